@@ -67,6 +67,9 @@ def matrix_families(space: SignalSpace, matrix: Floats, columns: Ints) -> list[F
     def head(vector: Floats) -> Floats:
         return SparseVector.from_dense(vector).top(space.k).to_dense()
 
+    def heavier_part(rng: Rng) -> SparseVector:
+        return signal(_heavier_part(_climb(rows, space.k, rng), space.k, rng.uniform(0.55, 0.7)))
+
     unseen = (
         Member("the unseen part of a spike", lambda rng: signal(unseen_part(rows, spike(rng)))),
         Member(
@@ -81,15 +84,29 @@ def matrix_families(space: SignalSpace, matrix: Floats, columns: Ints) -> list[F
         )
     else:
         families.append(Family("null-space", ATTACKS["null-space"], unseen))
-        confusable.append(
-            Member("a concentrated null vector", lambda rng: signal(_climb(rows, space.k, rng)))
-        )
+        confusable += [
+            Member("a concentrated null vector", lambda rng: signal(_climb(rows, space.k, rng))),
+            Member("the heavier part of a null vector", heavier_part),
+        ]
     return [*families, Family("confusable", ATTACKS["confusable"], tuple(confusable))]
 
 
 def unseen_part(rows: Floats, x: Floats) -> Floats:
     """The projection of x on the null space of orthonormal ``rows``."""
     return np.asarray(x - rows.T @ (rows @ x))
+
+
+def _heavier_part(vector: Floats, k: int, share: float) -> Floats:
+    """The ``k`` largest entries of a null vector, and then its smallest, up to this share of its ℓ1 norm.
+
+    The rest, negated, has the same measurements and a smaller norm, and holds the next largest entries.
+    """
+    order = np.argsort(-np.abs(vector), kind="stable")
+    order = np.concatenate([order[:k], order[k:][::-1]])
+    mass = np.cumsum(np.abs(vector[order]))
+    part = vector.copy()
+    part[order[np.searchsorted(mass, share * mass[-1]) + 1 :]] = 0
+    return part
 
 
 def _faint_support(rows: Floats, k: int, rng: Rng) -> Floats:

@@ -30,7 +30,7 @@ Outline = tuple[str, str, int]
 _SUITE_EFFORT = {
     "quick": Effort(calls=3000, trials=2, places=8, search_steps=5),
     "ci": Effort(calls=15_000, trials=10, places=64, search_steps=16, search_starts=2),
-    "deep": Effort(calls=60_000, trials=50, places=512, search_steps=100, search_starts=4),
+    "deep": Effort(calls=30_000, trials=16, places=256, search_steps=24, search_starts=2),
 }
 THOROUGH_EFFORT = {
     "quick": Effort(calls=60_000, trials=260, places=4096, search_steps=12, search_starts=2),

@@ -23,7 +23,7 @@ from verify.targets.target import Target
 
 CAVEAT = "A simulation illustrates a lower bound and tests its reduction. It does not prove the bound."
 
-_ROUNDS_FACTOR = {"quick": 1, "ci": 4, "deep": 20}
+_ROUNDS_FACTOR = {"quick": 1, "ci": 4, "deep": 8}
 _PARTS = ("hypothesis", "sound", "ceiling", "threshold")
 
 

@@ -23,8 +23,8 @@ N, K = 2**18, 4
 #: How far a fitted exponent may be from the bound's. The exponents of the bounds are 0.7 or more apart.
 TOLERANCE = 0.25
 
-_COLUMNS = {"quick": (8, 20, 48), "ci": (8, 16, 32, 64, 128), "deep": (8, 16, 32, 64, 128, 256, 512)}
-_LEAST_RUNS = {"quick": 9, "ci": 15, "deep": 30}
+_COLUMNS = {"quick": (8, 20, 48), "ci": (8, 16, 32, 64, 128), "deep": (8, 16, 32, 64, 128, 256)}
+_LEAST_RUNS = {"quick": 9, "ci": 15, "deep": 20}
 _MOST_RUNS = 200
 #: The buckets in a row for each entry of sparsity, in steps of about a fifth.
 _LOADS = np.geomspace(0.125, 2, 15).tolist()

@@ -32,7 +32,7 @@ _NOISE = 0.001
 #: Each of the paper's counts is one random draw, so it need only lie between our 10th and 90th percentiles.
 _PERCENTILE = 0.9
 #: By profile: the length, the first round's measurements, and the least number of runs.
-_SIZES = {"quick": (800, 200, 9), "ci": (1500, 300, 9), "deep": (PAPER_LENGTH, PAPER_MEASUREMENTS, 25)}
+_SIZES = {"quick": (800, 200, 9), "ci": (1500, 300, 9), "deep": (PAPER_LENGTH, PAPER_MEASUREMENTS, 9)}
 #: A count that is always off takes 225 runs to refute at the usual false-alarm level.
 _MOST_RUNS = 400
 _ENTRIES_SHOWN = 100

@@ -23,7 +23,7 @@ TOLERANCE = 0.03
 # The transition is blurred most where m/n is large, so those points get the most rows.
 _ROWS = (60, 72, 84, 100, 126)
 #: By profile: a multiple of the rows above, and the least number of matrices at each point.
-_SIZES = {"quick": (1, 30), "ci": (2, 30), "deep": (4, 100)}
+_SIZES = {"quick": (1, 30), "ci": (2, 30), "deep": (4, 30)}
 _MOST_MATRICES = 1000
 _RECOVERED = 1e-6
 

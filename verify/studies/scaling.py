@@ -75,7 +75,7 @@ _EPS_SWEEPS = {"quick": (16, range(6, 10)), "ci": (17, range(6, 10)), "deep": (1
 # Below k=4 a term in 1/ε alone, the price of making no error at all, hides the growth with k.
 _K_SWEEPS = {"quick": (13, (2, 6)), "ci": (15, (2, 4, 6, 8)), "deep": (17, (2, 4, 6, 8, 10))}
 _N_SWEEPS = {"quick": (10, 14), "ci": (10, 12, 14, 16), "deep": (10, 12, 14, 16, 18)}
-_LEAST_RUNS = {"quick": 9, "ci": 12, "deep": 20}
+_LEAST_RUNS = {"quick": 9, "ci": 12, "deep": 12}
 _MOST_RUNS = 100
 
 

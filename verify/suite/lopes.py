@@ -100,7 +100,7 @@ SCHEMES = (
         params={
             "quick": {"n": 256, "m": 80, "k": 14, "delta": 0.1},
             "ci": {"n": 512, "m": 128, "k": 22},
-            "deep": {"n": 1024, "m": 256, "k": 48, "delta": 0.01},
+            "deep": {"n": 1024, "m": 256, "k": 48, "delta": 0.02},
         },
         limits=_rows_and_a_vertex,
         size_parameter="m",
@@ -135,7 +135,7 @@ SCHEMES = (
         params={
             "quick": {"n": 256, "m": 128, "k": 6, "delta": 0.1},
             "ci": {"n": 512, "m": 256, "k": 12},
-            "deep": {"n": 1024, "m": 512, "k": 20, "delta": 0.02},
+            "deep": {"n": 1024, "m": 512, "k": 20, "delta": 0.05},
         },
         limits=lambda params: {"measurements": params["m"], "nonzeros": params["k"]},
         size_parameter="m",

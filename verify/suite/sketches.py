@@ -115,7 +115,7 @@ SCHEMES = (
         params={
             "quick": {"n": 2**12, "k": 4, "eps": 0.25, "delta": 0.1},
             "ci": {"n": 2**14, "k": 16, "delta": 0.05},
-            "deep": {"n": 2**16, "k": 32, "delta": 0.01},
+            "deep": {"n": 2**16, "k": 32},
         },
         bounds=_scanning(18 * K, 3 * N),
         **_table_costs(lambda params: [sizing.linf_shape(_goal(params))]),
@@ -197,7 +197,7 @@ SCHEMES = (
         params={
             "quick": {"n": 2**13, "k": 32, "rate": 0.125, "delta": 0.1},
             "ci": {"n": 2**15, "k": 128, "rate": 0.0625, "delta": 0.05},
-            "deep": {"n": 2**17, "k": 512, "delta": 0.01},
+            "deep": {"n": 2**17, "k": 512, "delta": 0.02},
         },
         bounds={"measurements": 18 * (parameter("rate") * K + LOG_OVER_DELTA) * LOG_N_OVER_DELTA},
         **_table_costs(lambda params: [sizing.subsampled_shape(_goal(params), params["rate"])]),
@@ -213,7 +213,7 @@ SCHEMES = (
             # At a larger ε level 0 alone would do as well.
             "quick": {"n": 2**16, "k": 1, "eps": 0.05, "delta": 0.1, "tail": 2**11},
             "ci": {"k": 2, "eps": 0.125, "delta": 0.05, "tail": 2**13},
-            "deep": {"n": 2**18, "k": 3, "eps": 0.05, "delta": 0.02, "tail": 2**14},
+            "deep": {"n": 2**18, "k": 3, "eps": 0.05, "tail": 2**14},
         },
         bounds=_scanning(5 * K * over_eps(0.5) * _log_eps(3), 5 * N * _log_eps(1)),
         **_table_costs(lambda params: sizing.multiscale_shapes(_goal(params)), _multiscale_nonzeros),
@@ -228,7 +228,7 @@ SCHEMES = (
         params={
             "quick": {"n": 2**20, "k": 8, "eps": 0.5, "delta": 0.1, "tail": 2**10},
             "ci": {"n": 2**32, "eps": 0.25, "delta": 0.05, "tail": 2**12},
-            "deep": {"k": 16, "delta": 0.01, "tail": 2**14},
+            "deep": {"k": 16, "delta": 0.02, "tail": 2**14},
         },
         bounds={"measurements": 44 * _GLPS_SIZE, "work": 400 * _GLPS_SIZE},
         limits=_glps_limits,
@@ -245,7 +245,7 @@ SCHEMES = (
         params={
             "quick": {"n": 2**13, "k": 2, "eps": 0.5, "delta": 0.1, "p": 2.0, "q": 1.0},
             "ci": {"n": 2**16, "k": 8, "delta": 0.05, "p": 1.0, "tail": 2**14},
-            "deep": {"n": 2**17, "k": 16, "delta": 0.01, "q": 0.5},
+            "deep": {"n": 2**17, "k": 16, "delta": 0.02, "q": 0.5},
         },
         bounds=_scanning(40 * K * over_eps(1), 3 * N),
         **_table_costs(

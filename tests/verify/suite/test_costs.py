@@ -9,6 +9,7 @@ import pytest
 from schemes import GLPS, CountSketch, CountSketchTop2K, CountSketchTopK, ParameterError
 from tests.support import run_inline
 from verify.built_in import suite_checks
+from verify.games.catalogue import programme
 from verify.kinds.catalogue import kind_of
 from verify.suite.catalogue import built_in_schemes
 from verify.suite.costs import sweep_costs
@@ -87,3 +88,15 @@ def test_every_edge_is_a_claim_with_adversaries(name):
 def test_ci_checks_one_edge_of_each_scheme_and_deep_all():
     counts = [sum("@" in check.id for check in suite_checks(profile)) for profile in ("quick", "ci", "deep")]
     assert counts == [0, len(EDGES), sum(map(len, EDGES.values()))]
+
+
+def test_deep_gives_its_own_effort_to_a_small_delta_and_less_to_a_long_scan():
+    profiles = {check.id: getattr(check, "profile", "deep") for check in suite_checks("deep")}
+    edges = [profiles[f"guarantee/count-sketch-top2k{edge}"] for edge in ("", "@sure", "@dense", "@long")]
+    assert edges == ["deep", "deep", "ci", "quick"]
+
+
+@pytest.mark.parametrize("name", ["sparse-output-l1", "sparse-output-l2"])
+def test_deep_plays_the_sparse_output_games_inside_their_theorems_range(name):
+    (check,) = [check.check for check in suite_checks("deep") if check.id == f"game/{name}"]
+    assert programme(name, None, check.params).range_note.endswith("as here.")
