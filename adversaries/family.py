@@ -1,10 +1,12 @@
 """Families of hard instances, and the domain that they stay inside."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from schemes.validation import ParameterError, require_choice, require_int, require_real
 from schemes.vectors import Floats
@@ -14,6 +16,19 @@ Rng = np.random.Generator
 
 #: The share of the member that a guarantee is chiefly about. It is tested in full, however long it is.
 CENTRAL = 8.0
+
+
+class _HashedSeed(ISeedSequence):
+    def __init__(self, seed: int) -> None:
+        self._text = b"%d" % seed
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.frombuffer(hashlib.blake2b(self._text).digest(), dtype, n_words)
+
+
+def quick_rng(seed: int) -> Rng:
+    """Like ``default_rng``, whose mixing of the seed takes longer than a short trial."""
+    return np.random.Generator(np.random.PCG64(_HashedSeed(seed)))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

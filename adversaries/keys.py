@@ -1,9 +1,10 @@
 """Styles of keys: random ones, and ones with the structure that weak hashes preserve."""
 
 import string
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ _SCRIPTS = {
     "emoji": (0x1F600, 64),
 }
 _PLENTY = 2**62
+# Up to here, the remainder of 64 random bits is uniform to within 2^-24.
+_UNBIASED_SPAN = 2**40
 # Among fewer keys, one collision of a fixed hash would set the rate for a whole style.
 _FEWEST_UNSEEDED = 256
 
@@ -162,7 +165,11 @@ class KeySpace:
 
         def legal(count: int, rng: Rng) -> list[tuple[Key, ...]]:
             drawn = groups(count, rng)
-            return drawn if self.type != "int" and not self.range else [g for g in drawn if self._fits(g)]
+            if self.type != "int" and not self.range:
+                return drawn
+            if drawn and self._fits([*chain.from_iterable(drawn)]):  # As a rule all do.
+                return drawn
+            return list(filter(self._fits, drawn))
 
         sample = legal(32, np.random.default_rng(0))
         if available is None:
@@ -171,7 +178,7 @@ class KeySpace:
         room = self._room(family, available // 3) if len(sample) >= 8 else 0
         return Style(family, partial(_distinct_groups, legal, size), room, size)
 
-    def _fits(self, group: tuple[Any, ...]) -> bool:
+    def _fits(self, group: Sequence[Any]) -> bool:
         low, high = self.ends
         sizes = group if self.type == "int" else list(map(len, group))
         return bool(low <= min(sizes) and max(sizes) <= high and len(set(group)) == len(group))
@@ -270,22 +277,26 @@ class KeySpace:
 def _between(low: int, high: int, count: int, rng: Rng) -> list[int]:
     """Distinct whole numbers from ``low`` to ``high``, in random order."""
     span = high - low + 1
-    if span < 64 * count * count and span <= LARGEST:
-        steps = rng.choice(span, count, replace=False)
+    crowded = span < 64 * count * count and span <= LARGEST
+    if crowded:
+        steps = rng.choice(span, count, replace=False).astype(np.uint64)
+    elif span <= _UNBIASED_SPAN:
+        steps = rng.bit_generator.random_raw(count) % np.uint64(span)  # in a fifth of the time of integers
     else:
         steps = rng.integers(min(span, 2**64), size=count, dtype=np.uint64)
-        if count > 1 and len(set(steps.tolist())) < count:
-            return _between(low, high, count, rng)
+    drawn: list[int]
     if low >= SMALLEST and high <= LARGEST:  # The sum wraps back into the range.
-        return (steps.astype(np.int64) + np.int64(low)).tolist()  # type: ignore[no-any-return]
-    return [low + step for step in steps.tolist()]
+        drawn = (steps.view(np.int64) + np.int64(low) if low else steps).tolist()
+    else:
+        drawn = [low + step for step in steps.tolist()]
+    return drawn if crowded or len(set(drawn)) == count else _between(low, high, count, rng)
 
 
 def _distinct_groups(groups: Source, size: int, count: int, rng: Rng) -> list[Key]:
     keys: dict[Key, None] = {}
     while len(keys) < count:
         drawn = groups(-(-(count - len(keys)) // size) + 4 * bool(keys), rng)
-        flat = dict.fromkeys(key for group in drawn for key in group)
+        flat = dict.fromkeys(chain.from_iterable(drawn))
         if not keys and len(flat) == size * len(drawn):
             keys = flat
             continue

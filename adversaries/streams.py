@@ -4,11 +4,12 @@ A script says what is done to the first key, the second and so on. Those numbers
 is a script with a key for each role, so one script can be played again and again with fresh keys.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
+from operator import mul
 from typing import Any, Literal
 
 import numpy as np
@@ -26,6 +27,8 @@ STRANGER = 10_000
 
 #: The widths, in bits, at which signed and unsigned integers wrap and floats stop counting by one.
 WORD_LIMITS = (7, 8, 15, 16, 24, 31, 32, 53, 63, 64)
+
+_LONG_RUN = 16
 
 
 @dataclass(frozen=True)
@@ -141,6 +144,20 @@ class Bag:
             squares += new * new - old * old
         self.l1, self.squares = l1, squares
 
+    def put(self, run: Run) -> None:
+        """As ``add``, with a shorter way for the commonest long runs: new keys, and weights of 1."""
+        roles, counts = run.roles, self.counts
+        if len(roles) < _LONG_RUN:
+            self.add(zip(roles, run.weights, strict=True))
+        elif not run.numbers and not isinstance(roles, range):
+            self.add(Counter(roles).items())
+        elif isinstance(roles, range) and counts.keys().isdisjoint(roles):
+            counts.update(zip(roles, run.weights, strict=True))
+            self.l1 += run.total
+            self.squares += sum(map(mul, run.weights, run.weights))
+        else:
+            self.add(zip(roles, run.weights, strict=True))
+
     def copy(self) -> "Bag":
         return replace(self, counts=dict(self.counts))
 
@@ -155,7 +172,7 @@ class Model:
     def apply(self, run: Run) -> None:
         bag = self.bags[run.object]
         if run.action == "put":
-            bag.add(zip(run.roles, run.weights, strict=True))
+            bag.put(run)
             bag.updates, bag.total = bag.updates + run.items, bag.total + run.total
         elif run.action == "merge":
             other = self.other(run)

@@ -124,10 +124,13 @@ class SequentialTest:
         impossible = refutes or (self.claimed == 0 and loss > 0)
         if impossible or (loss > 0 and ABOVE.log_wealth(self._above) >= -math.log(self.false_alarm)):
             self.verdict = "violated"
-        elif self._sum <= self.tested * self.trials and BELOW.log_wealth(self._below) >= -math.log(
-            FALSE_PASS
-        ):
+        elif self._sum <= self.tested * self.trials and self._below_has_won():
             self.verdict = "pass"
+
+    def _below_has_won(self) -> bool:
+        # No stake grows by more than 1/(1−δ) a trial, and that bound is far quicker to work out.
+        possible = (1 - self.tested) ** self.trials <= FALSE_PASS
+        return possible and BELOW.log_wealth(self._below) >= -math.log(FALSE_PASS)
 
     @property
     def rate(self) -> float:

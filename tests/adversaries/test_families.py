@@ -11,6 +11,7 @@ from adversaries.family import Domain
 from adversaries.nullspace import concentrated_null_vectors, matrix_families
 from adversaries.search import mutate_signal, simpler_signals
 from adversaries.signals import SignalSpace, signal_families
+from schemes.recovery import basis_pursuit
 from schemes.validation import ParameterError
 
 SEEDED = settings(max_examples=25, derandomize=True, database=None, deadline=None)
@@ -74,6 +75,14 @@ def test_the_unseen_part_of_a_spike_is_in_the_null_space():
     x = next(instances(family_named(families, "null-space")))
     assert x.nnz == 40
     assert np.abs(matrix @ x.to_dense()).max() < 1e-12
+
+
+def test_the_heavier_part_of_a_null_vector_is_not_what_basis_pursuit_returns():
+    matrix = draw_matrix("gaussian", 40, 80, np.random.default_rng(0))
+    families = matrix_families(SignalSpace(n=80, k=2), matrix, np.arange(80))
+    *_, x = (signal.to_dense() for signal in instances(family_named(families, "confusable")))
+    tail = np.sort(np.abs(x))[:-2].sum()
+    assert np.abs(basis_pursuit(matrix, matrix @ x) - x).sum() > 2 * tail > 0
 
 
 @pytest.mark.parametrize("pair", [(0, 1), (3, 1100), (600, 601)])

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from adversaries.family import Family, Member
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
@@ -103,7 +101,7 @@ class Attack:
         return self._build(self.draw or 0)
 
     def _build(self, draw: int) -> Any:
-        instance, rng = self.given, np.random.default_rng(draw)
+        instance, rng = self.given, self.kind.generator(draw)
         if instance is None:
             member = self.members[self.member]
             instance = (

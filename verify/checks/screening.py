@@ -56,15 +56,22 @@ class _Watch:
         self._stakes = np.array([0.9, 0.35, min(threshold, 0.15)])[:, None]
         self.sums: Any = None
 
-    def add(self, losses: Floats) -> None:
+    def add(self, losses: Floats | None) -> None:
+        """``losses`` is None if all are zero."""
         self.trials += 1
+        if self.sums is None and losses is None:
+            return
         if self.sums is None:
-            if not losses.any():
-                return
             count = len(_windows(self.size)[0])
             self.sums, self._cleared = np.zeros(self.size), np.zeros(self.size, bool)
-            self._wealth = np.zeros((3, count)) + (self.trials - 1) * np.log1p(-self._stakes)
+            self._lost_stakes = np.log1p(-self._stakes)
+            self._wealth = np.zeros((3, count)) + (self.trials - 1) * self._lost_stakes
             self._always = np.full(count, self.trials == 1)
+        if losses is None:
+            self._wealth += self._lost_stakes
+            self._always[:] = False
+            self._cleared |= self.sums * _FOR_A_LOSS - self._exposure <= _CLEARED
+            return
         starts, stops, _ = _windows(self.size)
         running = np.concatenate([[0], np.cumsum(losses)])
         means = np.maximum(running[stops] - running[starts], 0) / (stops - starts) / self.threshold
@@ -86,6 +93,11 @@ class _Watch:
     def persistent(self) -> bool:
         """Whether some window has been above the threshold in every trial."""
         return self.sums is not None and bool(self._always.any())
+
+    @property
+    def calm(self) -> bool:
+        """Whether no window can be alarming, which is quicker to tell than the worst."""
+        return self.sums is None or self._wealth.max() <= _ALARMING
 
     def worst(self) -> tuple[float, tuple[int, int]]:
         """The most suspicious window, with its wealth less what the best of so many would reach by luck."""
@@ -166,20 +178,23 @@ def screen(
                 2,
             )
             return found
-        watches[0].add(np.array([outcome.loss if outcome.losses is None else 0.0]))
+        watches[0].add(np.array([outcome.loss]) if outcome.loss and outcome.losses is None else None)
         if outcome.losses is not None:
             watches[1:] = watches[1:] or [_Watch(len(outcome.losses), mean.threshold if mean else rate)]
-            watches[1].add(outcome.losses)
+            watches[1].add(outcome.losses if outcome.loss else None)
         if not found.loss:
             if found.trials < usual:
                 continue
             found.short = found.trials < enough
             return found
-        score, window, watch = max(((*watch.worst(), watch) for watch in watches), key=lambda entry: entry[0])
         cleared = all(watch.cleared for watch in watches)
-        most = usual * (_WHILE_ALARMING if score > _ALARMING else _AFTER_A_LOSS if share else 1)
-        if mean and score <= _ALARMING:  # Every trial has some loss, so that is no reason for more.
-            most = usual
+        # Under a mean every trial has some loss, so that is no reason for more.
+        most = usual * (_AFTER_A_LOSS if share and not mean else 1)
+        if not cleared and found.trials < most and all(watch.calm for watch in watches):
+            continue
+        score, window, watch = max(((*watch.worst(), watch) for watch in watches), key=lambda entry: entry[0])
+        if score > _ALARMING:
+            most = usual * _WHILE_ALARMING
         if score >= _SUSPECT + math.log1p(found.calls / 2000):
             found.suspicion = 2
         elif not cleared and (found.trials < most or any(watch.persistent for watch in watches)):

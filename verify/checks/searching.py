@@ -48,7 +48,7 @@ async def search(context: Context, starts: Sequence[Lead], effort: Effort) -> Le
 
 def _climb(start: Attack, seed: int, effort: Effort) -> dict[str, Any] | None:
     kind, claim, rng = start.kind, start.claim, np.random.default_rng(seed)
-    coverage = Coverage(claim.code.files)
+    coverage = Coverage(claim.code.files, seeking=True)
     # Every mutant meets the same seeds, so that a higher score is the mutant's doing.
     batch = replace(effort, trials=1 if kind.redraws else max(min(effort.trials // 2, 20), 4))
     first = start.instance(seed)

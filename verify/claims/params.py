@@ -1,6 +1,6 @@
 """A claim's parameters: the values that a target is given if its signature names them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, KeysView, Mapping
 from typing import Any
 
 from verify.errors import InputError
@@ -26,6 +26,9 @@ class Params(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
+
+    def keys(self) -> KeysView[str]:
+        return self._values.keys()  # Unpacking calls this in every trial, and Mapping's own is slow.
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -1,6 +1,7 @@
 """The ``sparsecheck`` command. Its modules import whatever is heavy inside the commands."""
 
 import codecs
+import gc
 import io
 import sys
 import unicodedata
@@ -24,7 +25,11 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="sparsecheck.spell", line_buffering=True)
-    sys.exit(exit_status(sys.argv[1:]))
+    # This process makes few cycles and many lasting objects, which the collector would walk again and again.
+    gc.set_threshold(50_000)
+    status = exit_status(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

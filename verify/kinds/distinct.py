@@ -1,5 +1,6 @@
 """Distinct counters, such as HyperLogLog: ``add(key)`` and ``estimate()``."""
 
+import math
 import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -23,8 +24,9 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.answers import read_number, read_numbers
 from verify.kinds.duels import Duel
+from verify.kinds.grading import REFUTES
 from verify.kinds.kind import AdaptiveAttack, Bout
-from verify.kinds.stream import REFUTES, Asked, Fault, StreamKind
+from verify.kinds.stream import Asked, Fault, StreamKind
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.statistics import Mean
@@ -162,7 +164,7 @@ class DistinctKind(StreamKind):
         return len(model.bags[run.object].counts)
 
     def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
-        if self.mean(claim) and isinstance(asked.answers[0], float) and not np.isfinite(asked.answers[0]):
+        if isinstance(asked.answers[0], float) and not math.isfinite(asked.answers[0]) and self.mean(claim):
             return [REFUTES]  # However rare it is, the mean square is infinite.
         error = abs(_error(asked))
         # One fixed hash value may be an unlucky one, but the key must not be lost.

@@ -24,8 +24,9 @@ from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.kinds.answers import wrong_form
 from verify.kinds.duels import Duel
+from verify.kinds.grading import REFUTES
 from verify.kinds.kind import AdaptiveAttack, Bout
-from verify.kinds.stream import REFUTES, Asked, Fault, StreamKind
+from verify.kinds.stream import Asked, Fault, StreamKind
 from verify.kinds.stream_data import short
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.pieces import streams as pieces
@@ -215,7 +216,7 @@ class FilterKind(StreamKind):
 
     def may_raise(self, claim: Claim, script: Script, played: Sequence[list[Any] | None]) -> bool:
         """Past its capacity, or when told to remove a key that it had refused."""
-        steps = self._steps(script, False)
+        steps = self.plan(script, False).steps
         if (
             steps[min(len(played), len(steps) - 1)][1].method == "remove"
             and "false-means-new" not in claim.traits

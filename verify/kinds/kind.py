@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
+import numpy as np
+
 from adversaries.family import Domain, Family, Instance, Rng
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
@@ -154,6 +156,10 @@ class Kind(ABC, Generic[Instance]):
     def mean(self, claim: Claim) -> Mean | None:
         """For a promise about an average in place of a failure rate: how its losses are scaled."""
         return None
+
+    def generator(self, seed: int) -> Rng:
+        """What an instance is drawn with."""
+        return np.random.default_rng(seed)
 
     def calls(self, claim: Claim, instance: Instance) -> int:
         """About how much work one trial is, in simple calls of the target."""

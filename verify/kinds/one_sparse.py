@@ -11,8 +11,9 @@ from adversaries.streams import Stream
 from schemes.discrete.guarantees import OneSparseGuarantee, OneSparseTestGuarantee
 from verify.claims.claim import Claim
 from verify.kinds.answers import wrong_form
+from verify.kinds.grading import REFUTES
 from verify.kinds.sampler import VectorKind, read_entry
-from verify.kinds.stream import REFUTES, Asked, Fault
+from verify.kinds.stream import Asked, Fault
 
 
 class OneSparseKind(VectorKind):

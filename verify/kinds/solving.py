@@ -35,6 +35,12 @@ _MOST_SHOWN = 16
 
 
 def problem_space(claim: Claim) -> ProblemSpace:
+    if "problems" not in claim.memo:
+        claim.memo["problems"] = _problem_space(claim)
+    return claim.memo["problems"]  # type: ignore[no-any-return]
+
+
+def _problem_space(claim: Claim) -> ProblemSpace:
     guarantee, n, m = claim.guarantee, claim.params.n, claim.params.m
     usual: dict[str, Any] = {"tail": claim.params.get("tail", DEFAULT_TAIL), "seeded": claim.seeded}
     more: dict[str, Any] = {}

@@ -1,29 +1,32 @@
 """What all kinds of stream share: playing a script, holding its answers to the model, and the first look."""
 
 import inspect
-import math
 from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from adversaries import sweeps
-from adversaries.family import Family, Member, Rng
+from adversaries.family import Family, Member, Rng, quick_rng
 from adversaries.keys import PLAIN
 from adversaries.stream_search import nearby_script, simpler_streams
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import QUESTIONS, STRANGER, Model, Run, Script, Stream
+from adversaries.streams import QUESTIONS, Model, Run, Script, Stream
+from schemes.vectors import Floats
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.answers import require_methods, state_costs
+from verify.kinds.grading import graded
 from verify.kinds.kind import FAILED, Kind
 from verify.kinds.salts import changes_made, surely_alike
 from verify.kinds.stream_data import describe_calls, read_stream, stream_data
 from verify.kinds.stream_findings import script_steps, stream_picture
+from verify.kinds.stream_plan import Plan
 from verify.results import Plot
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.pieces import streams as pieces
@@ -31,12 +34,9 @@ from verify.scripts.recipe import Recipe
 from verify.targets.pipe_player import player_for
 from verify.targets.player import Calls, Player
 
-#: In place of a ratio: the answer breaks a part of the guarantee that must always hold.
-REFUTES = -1.0
 #: The most keys that one stream may need before a claim is refused.
 MOST_KEYS = 10**7
 
-_METHODS = {"merge": "merge", "dump": "dumps", "load": "loads"}
 _OWN_HASHES = "the target draws its own hashes; it must take a seed for two instances to share them"
 _INTEGER_RANGES = (
     (0, 2**63 - 1),
@@ -101,6 +101,13 @@ class StreamKind(Kind[Stream]):
     def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
         """For each question, the error over what is allowed, or ``REFUTES``."""
 
+    def all_ratios(self, claim: Claim, script: Script, answers: list[Any]) -> Floats | None:
+        """``ratios`` of all the questions that count, from the answers to each run of questions.
+
+        A kind has this where a trial asks so many that it pays. None leaves anything unusual to ``ratios``.
+        """
+        return None
+
     @abstractmethod
     def fault(self, claim: Claim, asked: Asked, place: int) -> Fault:
         """What is wrong with one answer."""
@@ -115,7 +122,7 @@ class StreamKind(Kind[Stream]):
 
     # The space
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Of the method that takes updates, and of the one that answers."""
         return [method.partition("(")[0] for method in self.methods]
@@ -149,6 +156,9 @@ class StreamKind(Kind[Stream]):
             )
         return claim
 
+    def generator(self, seed: int) -> Rng:
+        return quick_rng(seed)
+
     def calls(self, claim: Claim, instance: Stream) -> int:
         return int(self.space(claim).cost(instance.script))
 
@@ -161,66 +171,43 @@ class StreamKind(Kind[Stream]):
         """The calls that a put becomes, each with its part of the run. Keys go in front of the columns."""
         yield run, Calls(run.object, self.names[0], (list(run.weights),) * weighted)
 
-    def _steps(self, script: Script, weighted: bool) -> list[tuple[Run, Calls]]:
-        """Each run of calls, but for its keys."""
-        if (self, weighted) not in script.memo:
-            steps: list[tuple[Run, Calls]] = []
-            built = set()
-            for run in script.runs:
-                for number in (run.object, run.other):
-                    if number is not None and (
-                        number not in built or (run.action, number) == ("load", run.object)
-                    ):
-                        built.add(number)
-                        steps.append((Run(number, "put"), Calls(number, "new")))
-                if run.action == "put":
-                    steps += self.put_calls(run, weighted)
-                elif run.action in QUESTIONS:
-                    columns = (run.numbers,) if run.numbers else ()
-                    steps.append((run, Calls(run.object, self.names[1], columns, run.other, self.watched)))
-                else:
-                    steps.append((run, Calls(run.object, _METHODS[run.action], other=run.other)))
-            script.memo[self, weighted] = steps
-        return script.memo[self, weighted]  # type: ignore[no-any-return]
+    def plan(self, script: Script, weighted: bool) -> Plan:
+        if (plan := script.memo.get((self, weighted))) is None:
+            puts, itemised = partial(self.put_calls, weighted=weighted), self.space_type.itemised
+            plan = Plan(script, puts, self.names[1], watched=self.watched, itemised=itemised)
+            script.memo[self, weighted] = plan
+        return plan
 
-    def _truths(self, claim: Claim, script: Script) -> list[Any]:
-        key = (self, claim.guarantee)
-        if key not in script.memo:
+    def truths(self, claim: Claim, script: Script) -> list[Any]:
+        if (truths := script.memo.get(key := (self, claim.guarantee))) is None:
             model = Model()
             questions = (run for run in model.follow(script.runs) if run.action in QUESTIONS)
-            script.memo[key] = [self.truth(claim, model, run) for run in questions]
-        return script.memo[key]  # type: ignore[no-any-return]
+            truths = script.memo[key] = [self.truth(claim, model, run) for run in questions]
+        return truths
 
     def weighted(self, claim: Claim) -> bool:
         """Whether an update is given a weight."""
         return self.space(claim).weighted or "needs-weight" in claim.traits
 
     def program(self, stream: Stream, seed: int, weighted: bool) -> list[Calls]:
-        program = []
-        for run, calls in self._steps(stream.script, weighted):
-            if run.roles:
-                calls = Calls(calls[0], calls[1], (stream.keys_of(run.roles), *calls[2]))
-            elif calls.method == "new":
-                calls = Calls(calls.object, "new", ([seed + (calls.object >= STRANGER)],))
-            program.append(calls)
-        return program
+        return self.plan(stream.script, weighted).program(stream.keys, seed)
 
     def player(self, claim: Claim) -> Player:
         return player_for(claim.target, claim.params, self.names)
 
     def asked(self, claim: Claim, stream: Stream, seed: int, player: Player) -> list[Asked | None]:
         """Play the stream. A run of questions that could not be put to its object gives None."""
-        weighted = self.weighted(claim)
-        answers = player.play(self.program(stream, seed, weighted))
-        played = [
-            (step[0], given)
-            for step, given in zip(self._steps(stream.script, weighted), answers, strict=True)
-        ]
-        truths = self.amended(claim, stream, self._truths(claim, stream.script), played)
-        questions = (pair for pair in played if pair[0].action in QUESTIONS)
+        plan = self.plan(stream.script, self.weighted(claim))
+        return self._asked(claim, stream, plan, player.play(plan.program(stream.keys, seed)))
+
+    def _asked(
+        self, claim: Claim, stream: Stream, plan: Plan, answers: Sequence[list[Any] | None]
+    ) -> list[Asked | None]:
+        played = [(run, given) for (run, _), given in zip(plan.steps, answers, strict=True)]
+        truths = self.amended(claim, stream, self.truths(claim, stream.script), played)
         return [
-            None if given is None or truth is None else Asked(stream, run, truth, given)
-            for (run, given), truth in zip(questions, truths, strict=True)
+            None if (given := answers[place]) is None or truth is None else Asked(stream, run, truth, given)
+            for place, run, truth in zip(plan.asking, plan.questions, truths, strict=True)
         ]
 
     def amended(
@@ -237,9 +224,9 @@ class StreamKind(Kind[Stream]):
         )
 
     def trial(self, claim: Claim, instance: Stream, seed: int) -> Outcome:
-        player = self.player(claim)
+        player, plan = self.player(claim), self.plan(instance.script, self.weighted(claim))
         try:
-            played = self.asked(claim, instance, seed, player)
+            answers = player.play(plan.program(instance.keys, seed))
         except TargetFailedError as failure:
             if failure.cause.startswith("raised") and self.may_raise(claim, instance.script, player.played):
                 return Outcome(loss=0)
@@ -250,50 +237,27 @@ class StreamKind(Kind[Stream]):
             return Outcome(
                 loss=1, refutes=True, cause=cause, detail=f"a later call changed what {method} returned"
             )
-        ratios: list[float] = []
-        owners: list[tuple[int, Asked]] = []
-        questions = (run for run in instance.script.runs if run.action in QUESTIONS)
-        for run, asked in zip(questions, played, strict=True):
-            found = [0.0] * self._width(run) if asked is None else self.ratios(claim, asked)
-            if run.action == "ask":
-                owners += [(len(ratios), asked)] if asked else []
-                ratios += found
-        return self._outcome(claim, np.array(ratios), owners, costs)
-
-    def _outcome(
-        self, claim: Claim, ratios: Any, owners: Sequence[tuple[int, Asked]], costs: Mapping[str, float]
-    ) -> Outcome:
+        ratios = self.all_ratios(claim, instance.script, list(map(answers.__getitem__, plan.asking)))
+        if ratios is None:
+            ratios = self._ratios_by_run(claim, plan, self._asked(claim, instance, plan, answers))
         if not len(ratios):
             return Outcome(loss=0, costs=costs)
-        refutes = bool(ratios.min() == REFUTES)
-        worst = int(ratios.argmin() if refutes else ratios.argmax())
-        if mean := self.mean(claim):
-            losses, closeness = mean.loss(np.minimum(ratios, 1e6)), float(np.abs(ratios).mean())
-        else:
-            # A share δ of the answers may be off, so the worst of the rest says how near the claim is to
-            # breaking.
-            spared = len(ratios) - 1 - int(claim.guarantee.delta * len(ratios))
-            losses, closeness = (ratios > 1).astype(float), float(np.partition(ratios, spared)[spared])
-        if not refutes and not losses.any():
-            return Outcome(loss=0, ratio=closeness, losses=losses, costs=costs)
-        first, asked = next(owner for owner in reversed(owners) if owner[0] <= worst)
-        cause, detail, excuse = self.fault(claim, asked, worst - first)
-        if len(ratios) > 1 and not refutes and not mean:
-            detail = f"{int(losses.sum()):,} of {len(ratios):,} answers are off; {detail}"
-        return Outcome(
-            loss=1.0 if refutes else float(losses.mean()),
-            ratio=None if refutes else closeness,
-            losses=losses,
-            question=worst,
-            refutes=refutes,
-            cause=cause,
-            detail=detail,
-            excused_by=excuse,
-            costs=costs,
-        )
+        outcome = graded(ratios, self.mean(claim), claim.guarantee.delta, costs)
+        if outcome.question is None:
+            return outcome
+        owner = bisect_right(plan.starts, outcome.question) - 1
+        asked = self._asked(claim, instance, plan, answers)[owner]
+        assert asked is not None
+        cause, detail, excuse = self.fault(claim, asked, outcome.question - plan.starts[owner])
+        return replace(outcome, cause=cause, detail=outcome.detail + detail, excused_by=excuse)
 
-    def _width(self, run: Run) -> int:
-        return run.items if self.space_type.itemised else 1
+    def _ratios_by_run(self, claim: Claim, plan: Plan, played: Sequence[Asked | None]) -> Floats:
+        ratios: list[float] = []
+        for run, width, asked in zip(plan.questions, plan.widths, played, strict=True):
+            found = [0.0] * width if asked is None else self.ratios(claim, asked)
+            if run.action == "ask":
+                ratios += found
+        return np.array(ratios)
 
     def focused(self, instance: Stream, window: tuple[int, int]) -> Stream:
         script = instance.script
@@ -306,7 +270,7 @@ class StreamKind(Kind[Stream]):
                 if run.action != "ask":
                     runs.append(run)
                     continue
-                width = self._width(run)
+                width = run.items if self.space_type.itemised else 1
                 start, stop = (min(max(end - seen, 0), width) for end in window)
                 seen += width
                 if self.space_type.itemised and start < stop:
@@ -458,10 +422,9 @@ class StreamKind(Kind[Stream]):
         if (judge := self.script_judge(claim)) is None:
             return None
         script, weighted = instance.script, self.weighted(claim)
-        runs = [run for run, _ in self._steps(script, weighted)]
-        questions = zip(
-            (run for run in runs if run.action in QUESTIONS), self._truths(claim, script), strict=True
-        )
+        plan = self.plan(script, weighted)
+        runs = [run for run, _ in plan.steps]
+        questions = zip(plan.questions, self.truths(claim, script), strict=True)
         expected = (self.expected(claim, Asked(instance, run, truth, [])) for run, truth in questions)
         steps = script_steps(zip(runs, self.program(instance, 0, weighted), strict=True), expected)
         values = {"question": self.names[1], **judge[1]}
@@ -503,11 +466,6 @@ def _shared(space: StreamSpace) -> StreamSpace:
 @lru_cache(maxsize=4)
 def _families(kind: StreamKind, space: StreamSpace) -> list[Family[Stream]]:
     return sweeps.as_families(space, kind.own_members(space), kind.attacks)
-
-
-def relative(error: float, allowed: float) -> float:
-    """An error over what is allowed, where either may be zero."""
-    return min(abs(error), 1e300) / allowed if allowed else math.inf if error else 0.0
 
 
 def weights_of(claim: Claim, default: str, *others: str) -> str:

@@ -42,6 +42,7 @@ from verify.running.worker import serve
 serve(folder)
 """
 _SECONDS_TO_ABORT = 1.0
+_OUR_FRAME = r"  File .*verify.(?:running.guard|targets.player)\.py"
 
 Reply = dict[str, Any]
 
@@ -208,7 +209,7 @@ class _Process:
             how = "; ".join([trouble.ending(status), *last_words[-1:]])
             return trouble.blame_machine(f"a worker cannot start ({how})", printed)
         # The frames below the guard are ours, and differ between a local and a cluster worker.
-        frames = re.findall(r"^  File .*$", re.split(r"  File .*guard\.py", stack)[0], re.MULTILINE)
+        frames = re.findall(r"^  File .*$", re.split(_OUR_FRAME, stack)[0], re.MULTILINE)
         traceback = "\n".join(["Stack (most recent call last):", *reversed(frames)]) if frames else ""
         if self._aborted_at is not None:
             return WorkerDiedError(WorkerDiedError.HUNG, traceback)

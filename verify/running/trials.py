@@ -184,5 +184,11 @@ async def _outcomes(
 
 
 def _run_batch(trial: Trial, seeds: Sequence[int]) -> list[dict[str, Any]]:
-    outcomes = (run_trial(trial, seed) for seed in seeds)
-    return [{**vars(outcome), "loss": float(outcome.loss), "losses": None} for outcome in outcomes]
+    return [_reply(run_trial(trial, seed)) for seed in seeds]
+
+
+def _reply(outcome: Outcome) -> dict[str, Any]:
+    """Most trials have little to tell, and each field is copied several times on its way to the store."""
+    if not outcome.loss and not outcome.refutes:
+        return {"loss": 0.0, "ratio": outcome.ratio, "costs": outcome.costs}
+    return {**vars(outcome), "loss": float(outcome.loss), "losses": None}

@@ -47,6 +47,8 @@ class Place:
 
 _loaded: dict[Place, tuple[Callable[..., Any], Path]] = {}
 _roots: list[Path] = []
+#: The place that was last loaded, its code and its swap.
+_latest: list[Any] = []
 
 
 def import_root(file: Path) -> tuple[Path, str]:
@@ -100,6 +102,15 @@ def imported_names(source: bytes) -> set[str]:
 
 
 def load(target: Place) -> Callable[..., Any]:
+    # Every new object of every trial comes here, and comparing places and paths would take longer than it.
+    if not _latest or _latest[0] is not target:
+        _latest.clear()
+        _latest[:] = target, _load(target), guard.state.swap
+    _, code, guard.state.swap = _latest
+    return code  # type: ignore[no-any-return]
+
+
+def _load(target: Place) -> Callable[..., Any]:
     if target.origin == "built-in":
         guard.state.swap = None
         built_in: Callable[..., Any] = _resolve(target.location)

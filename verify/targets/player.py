@@ -2,7 +2,8 @@
 
 import copy
 import time
-from collections.abc import Callable, Iterator, Mapping, MappingView, Sequence
+from collections.abc import Iterator, Mapping, MappingView, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
 _FIRST_CHUNK = 32
+_ON_OBJECTS = frozenset(("new", "merge", "dumps", "loads"))
 _MUTABLE = (list, set, dict, bytearray, memoryview, np.ndarray)
 
 
@@ -45,8 +47,8 @@ class Player:
 
     def play(self, program: Sequence[Calls]) -> list[list[Any] | None]:
         """The answers to each run of calls; None where its object was no longer its own."""
-        self.played = []
-        for calls in program:
+        self.played, remaining = [], iter(program)
+        while (calls := guard.call(self._play_plain, remaining)) is not None:
             self.played.append(self._play(calls))
         return self.played
 
@@ -55,6 +57,30 @@ class Player:
         for method, answer, then in self._returned:
             if not (np.array_equal(answer, then) if isinstance(answer, np.ndarray) else answer == then):
                 return method
+        return None
+
+    def _play_plain(self, remaining: Iterator[Calls]) -> Calls | None:
+        """Play updates and questions up to a run that needs more care, and return that.
+
+        Most runs are a few quick calls, so they share one ``guard.call``, and each renews its time limit.
+        """
+        played, objects, spent = self.played, self.objects, self._spent
+        deadline, timeout, now = guard.state.deadline, guard.state.timeout, time.monotonic
+        for calls in remaining:
+            number, method, columns, other, watched = calls
+            if method in _ON_OBJECTS or other is not None or watched or (spent and number in spent):
+                return calls
+            deadline[0] = now() + timeout
+            if (bound := getattr(objects[number], method, None)) is None:
+                raise _missing(objects[number], method)
+            if not columns:
+                played.append([bound()])
+            elif (count := len(columns[0])) > _FIRST_CHUNK:
+                played.append(self._in_chunks(method, map(bound, *columns), count))
+            elif len(answers := [*map(bound, *columns)]) == count:
+                played.append(answers)
+            else:
+                raise _stopped()
         return None
 
     def _play(self, calls: Calls) -> list[Any] | None:
@@ -67,13 +93,8 @@ class Player:
             return []
         if self._spent and self._is_spent(calls):
             return None
-        try:
-            bound = getattr(self.objects[number], method)
-        except AttributeError:
-            name = type(self.objects[number]).__name__
-            raise TargetFailedError(
-                f"returned an object with no {method}", f"a {name} has no {method}"
-            ) from None
+        if (bound := getattr(self.objects[number], method, None)) is None:
+            raise _missing(self.objects[number], method)
         if method in ("merge", "loads"):
             argument = self._dumps[other] if method == "loads" else self.objects[other or 0]
             result = guard.call(bound, argument)
@@ -85,13 +106,9 @@ class Player:
         if method == "dumps":
             self._dumps[number] = guard.call(bound)
             return []
-        if watched or not columns:
-            rows = (
-                zip(*columns, strict=True) if columns else [() if other is None else (self.objects[other],)]
-            )
-            answers = (guard.call(bound, *row) for row in rows)
-            return [self._read(method, answer) for answer in answers] if watched else list(answers)
-        return self._mapped(method, bound, columns)
+        rows = zip(*columns, strict=True) if columns else [() if other is None else (self.objects[other],)]
+        answers = (guard.call(bound, *row) for row in rows)
+        return [self._read(method, answer) for answer in answers] if watched else list(answers)
 
     def _is_spent(self, calls: Calls) -> bool:
         if calls.method == "dumps" and calls.object in self._spent:
@@ -101,24 +118,19 @@ class Player:
             self._spent.add(calls.object)
         return spent or calls.object in self._spent
 
-    def _mapped(
-        self, method: str, bound: Callable[..., Any], columns: tuple[Sequence[Any], ...]
-    ) -> list[Any]:
+    def _in_chunks(self, method: str, calling: Iterator[Any], count: int) -> list[Any]:
         """Many calls under one time limit: as many as have been seen to take a hundredth of it."""
-        count, chunk = len(columns[0]), self._chunks.get(method, _FIRST_CHUNK)
+        chunk, timeout = self._chunks.get(method, _FIRST_CHUNK), guard.state.timeout
         answers: list[Any] = []
         while (done := len(answers)) < count:
-            part = (
-                columns
-                if count <= chunk and not done
-                else [column[done : done + chunk] for column in columns]
-            )
-            started = time.perf_counter()
-            answers += guard.call(list, map(bound, *part))
-            if len(answers) < done + len(part[0]):  # which ends a map in silence
-                raise TargetFailedError("raised StopIteration")
-            if len(part[0]) == chunk and time.perf_counter() - started < guard.state.timeout / 400:
-                chunk = self._chunks[method] = 4 * chunk
+            started = time.monotonic()
+            guard.state.deadline[0] = started + timeout
+            answers += islice(calling, chunk)
+            if len(answers) == done + chunk:
+                if time.monotonic() - started < timeout / 400:
+                    chunk = self._chunks[method] = 4 * chunk
+            elif len(answers) < count:
+                raise _stopped()
         return answers
 
     def _read(self, method: str, answer: Any) -> Any:
@@ -129,3 +141,14 @@ class Player:
         then = bytes(answer) if isinstance(answer, memoryview) else copy.copy(answer)
         self._returned.append((method, answer, then))
         return then
+
+
+def _missing(built: Any, method: str) -> TargetFailedError:
+    return TargetFailedError(
+        f"returned an object with no {method}", f"a {type(built).__name__} has no {method}"
+    )
+
+
+def _stopped() -> TargetFailedError:
+    """For a map of calls that ended early, as it does in silence on this exception."""
+    return TargetFailedError("raised StopIteration")

@@ -112,8 +112,9 @@ def _is_targets(file: str) -> bool:
 class Coverage:
     """The lines of some files that have run inside ``watching``."""
 
-    def __init__(self, files: Iterable[str]) -> None:
-        self._files = frozenset(files)
+    def __init__(self, files: Iterable[str], *, seeking: bool = False) -> None:
+        """Unless it is ``seeking`` new functions, it is content once those that it has seen have run whole."""
+        self._files, self._seeking = frozenset(files), seeking
         self._unreached: dict[CodeType, set[int]] = {}
         #: By id, since a code object's hash is worked out anew each time. Holding the code keeps its id.
         self._tracers: dict[int, tuple[CodeType, Any]] = {}
@@ -121,6 +122,8 @@ class Coverage:
 
     def affords(self, calls: int) -> bool:
         """Tracing is several times slower, so a long trial is traced only if it far outdoes the others."""
+        if self._unreached and not self._seeking and not any(self._unreached.values()):
+            return False
         if calls <= _SHORT_TRIAL:
             return True
         if longest := calls > self._long_calls:

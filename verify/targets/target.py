@@ -121,24 +121,35 @@ class Target(loading.Place):
         except (TypeError, ValueError):  # compiled code that states none
             return {}
 
+    @cached_property
+    def _nameable(self) -> Mapping[str, tuple[int, bool]]:
+        """For each parameter that can be given by name: its place, and whether it must be given."""
+        return {
+            name: (place, parameter.default is parameter.empty)
+            for place, (name, parameter) in enumerate(self._signature.items())
+            if parameter.kind in _NAMEABLE
+        }
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_signature"}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def names(self, parameter: str) -> bool:
         """Whether the target's signature names ``parameter``."""
-        return parameter in self._signature and self._signature[parameter].kind in _NAMEABLE
+        return parameter in self._nameable
 
     def arguments(self) -> str:
-        return ", ".join(filter(self.names, self._signature)) or "none"
+        return ", ".join(self._nameable) or "none"
 
     def call(self, arguments: tuple[Any, ...], offered: Mapping[str, Any], *, reseed: bool = True) -> Any:
         """Call the target with ``arguments``, and with those of ``offered`` that its signature names."""
         code = self.load()
         keywords = {}
-        for name, parameter in list(self._signature.items())[len(arguments) :]:
-            if name in offered and parameter.kind in _NAMEABLE:
+        for name, (place, needed) in self._nameable.items():
+            if place < len(arguments):
+                continue
+            if name in offered:
                 keywords[name] = offered[name]
-            elif parameter.default is parameter.empty and parameter.kind in _NAMEABLE:
+            elif needed:
                 flag = f"--{name}" if name in ("n", "m", "k", "eps", "delta") else f"--param {name}=VALUE"
                 hint = ", or say --kind decoder for a function of (A, y)" if "y" in self._signature else ""
                 raise InputError(f"{self.label} needs the argument {name!r}; give it with {flag}{hint}")

@@ -1,5 +1,7 @@
 """Targets in worker processes: they may crash, hang and print, and results do not depend on the workers."""
 
+import os
+
 import pytest
 
 from tests.support import by_part, checks_of, run_inline
@@ -46,3 +48,17 @@ def test_equal_seeds_give_equal_results_with_any_number_of_workers():
     for jobs in (1, 2):
         report = run_checks(checks, Settings(jobs=jobs))
         assert (report.results, report.witnesses) == (inline.results, inline.witnesses)
+
+
+class AbortsOnUpdate:
+    def update(self, key, weight):
+        os.abort()
+
+    def query(self, key):
+        return 0
+
+
+def test_the_stack_of_a_crash_in_a_stream_holds_the_targets_frames_alone():
+    checks = checks_of(AbortsOnUpdate, "count-min", eps=0.3, delta=0)
+    (result,) = run_checks(checks, Settings(only=("guarantee/*/random-counts",), jobs=1)).results
+    assert [line.split()[-1] for line in result.traceback.splitlines()[1:]] == ["update"]

@@ -1,0 +1,76 @@
+"""A script as runs of calls, worked out once so that a trial need only put in its keys and its seed."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
+from operator import itemgetter
+from typing import Any
+
+from adversaries.streams import QUESTIONS, STRANGER, Run, Script
+from verify.targets.player import Calls
+
+_METHODS = {"merge": "merge", "dump": "dumps", "load": "loads"}
+
+
+class Plan:
+    """``put_calls`` says what a put becomes. A question calls the method ``question``."""
+
+    def __init__(
+        self,
+        script: Script,
+        put_calls: Callable[[Run], Iterable[tuple[Run, Calls]]],
+        question: str,
+        *,
+        watched: bool,
+        itemised: bool,
+    ) -> None:
+        #: Each run of calls, but for its keys, beside its part of the script.
+        self.steps = list(_steps(script, put_calls, question, watched))
+        #: Which steps are questions, and their runs.
+        self.asking = [place for place, (run, _) in enumerate(self.steps) if run.action in QUESTIONS]
+        self.questions = [self.steps[place][0] for place in self.asking]
+        #: How many questions each of those runs holds, and how many that count come before it.
+        self.widths = [run.items if itemised else 1 for run in self.questions]
+        counted = zip(self.questions, self.widths, strict=True)
+        self.starts = [0, *accumulate(width * (run.action == "ask") for run, width in counted)]
+        #: Whatever a kind has worked out from the plan, for the next trial.
+        self.memo: dict[Any, Any] = {}
+        self._blank = [calls for _, calls in self.steps]
+        self._keyed = [
+            (place, calls.object, calls.method, _picker(run.roles), calls.columns)
+            for place, (run, calls) in enumerate(self.steps)
+            if run.roles
+        ]
+        self._seeded = [
+            (place, calls.object) for place, calls in enumerate(self._blank) if calls.method == "new"
+        ]
+
+    def program(self, keys: Sequence[Any], seed: int) -> list[Calls]:
+        program, make = self._blank.copy(), tuple.__new__  # which takes half the time of Calls(...)
+        for place, number, method, pick, weights in self._keyed:
+            program[place] = make(Calls, (number, method, (pick(keys),) + weights, None, False))  # noqa: RUF005
+        for place, number in self._seeded:
+            program[place] = make(Calls, (number, "new", ([seed + (number >= STRANGER)],), None, False))
+        return program
+
+
+def _steps(
+    script: Script, put_calls: Callable[[Run], Iterable[tuple[Run, Calls]]], question: str, watched: bool
+) -> Iterator[tuple[Run, Calls]]:
+    built = set()
+    for run in script.runs:
+        for number in (run.object, run.other):
+            if number is not None and (number not in built or (run.action, number) == ("load", run.object)):
+                built.add(number)
+                yield Run(number, "put"), Calls(number, "new")
+        if run.action == "put":
+            yield from put_calls(run)
+        elif run.action in QUESTIONS:
+            yield run, Calls(run.object, question, (run.numbers,) if run.numbers else (), run.other, watched)
+        else:
+            yield run, Calls(run.object, _METHODS[run.action], other=run.other)
+
+
+def _picker(roles: Sequence[int]) -> Callable[[Sequence[Any]], Sequence[Any]]:
+    if isinstance(roles, range) and roles.step > 0:
+        return itemgetter(slice(roles.start, roles.stop, roles.step))
+    return itemgetter(*roles) if len(roles) > 1 else itemgetter(slice(roles[0], roles[0] + 1))
