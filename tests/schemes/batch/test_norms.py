@@ -46,6 +46,18 @@ def test_the_support_size_is_within_its_factor(n, count, factor, delta):
     assert np.mean(errors > math.log(factor)) <= delta
 
 
+@pytest.mark.parametrize(("factor", "count"), [(1.9, 2), (1.25, 4)])
+def test_one_collision_in_a_small_support_is_as_rare_as_delta_says(factor, count):
+    sketches = (SupportSize(n=2**16, factor=factor, delta=0.004, seed=seed) for seed in range(1500))
+    x = SparseVector(2**16, np.arange(count), np.ones(count))
+    assert np.mean([sketch.estimate(sketch.measure(x)) < count / factor for sketch in sketches]) <= 0.004
+
+
+def test_a_given_width_has_one_row_whatever_delta_is():
+    loose, sure = (SupportSize(n=2**16, factor=1.9, delta=delta, width=15) for delta in (0.5, 1e-9))
+    assert np.array_equal(loose.measure({3: 1.0, 9: 2.0}), sure.measure({3: 1.0, 9: 2.0}))
+
+
 def test_deleted_entries_leave_the_support():
     sketch, rng = SupportSize(n=N, delta=0.01), np.random.default_rng(0)
     places = rng.choice(N, 500, replace=False)
