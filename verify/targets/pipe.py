@@ -3,6 +3,7 @@
 import json
 import subprocess
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from verify.targets import command
 
 MOST_REPLY_BYTES = 2**28
 _SECONDS_TO_EXIT = 1.0
+_LOOK_SECONDS = 0.05
 
 
 class Pipe:
@@ -58,11 +60,7 @@ class Pipe:
 
     def receive(self, seconds: float, fault: Callable[[Any], str]) -> Any:
         """The next value. ``fault`` says what is wrong with it, if anything is."""
-        try:
-            line = self._lines.get(timeout=seconds)
-        except Empty:
-            self.close()
-            raise WorkerDiedError(WorkerDiedError.HUNG, _last_words()) from None
+        line = self._next_line(seconds)
         self._may_read.release()
         if len(line) > MOST_REPLY_BYTES:
             raise self._breach(f"wrote a line of more than {MOST_REPLY_BYTES:,} bytes", line)
@@ -75,6 +73,21 @@ class Pipe:
         if wrong := fault(value):
             raise self._breach(wrong, line)
         return value
+
+    def _next_line(self, seconds: float) -> bytes:
+        until, was_running = time.monotonic() + seconds, True
+        while True:
+            with suppress(Empty):
+                return self._lines.get(timeout=max(min(until - time.monotonic(), _LOOK_SECONDS), 0))
+            # Output does not end with a program whose child still holds it. A launcher may end while its
+            # child answers, so only a failing exit counts before the time is up.
+            late = time.monotonic() >= until
+            if (not was_running and self._process.returncode) or (late and not self.running):
+                raise self._death(b"")
+            if late:
+                self.close()
+                raise WorkerDiedError(WorkerDiedError.HUNG, _last_words())
+            was_running = self.running
 
     def libraries(self) -> list[str]:
         """The files that the program has mapped into its memory, where the system tells."""

@@ -63,6 +63,7 @@ def test_a_step_that_fails_is_a_failed_trial(adapter):
     [
         ("os._exit(0)", "crashed its process (exit status 0)"),
         ("os.kill(os.getpid(), 9)", "crashed its process (Killed"),
+        ("os.system('sleep 600 &'); os._exit(3)", "crashed its process (exit status 3)"),
         ("time.sleep(600)", "hung past the time limit"),
     ],
 )
