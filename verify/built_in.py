@@ -70,6 +70,8 @@ def _in_deep(check: Check) -> Check:
             return Lighter(check, "ci")
         case GameCheck(name) if name.startswith("sparse-output"):
             return Lighter(replace(check, params=_IN_RANGE), "quick")
+        case GuaranteeCheck(claim) if claim.guarantee.for_all:
+            return Lighter(check, "ci")
         case GuaranteeCheck(claim) if "@" in claim.name and claim.guarantee.delta >= _SMALL_DELTA:
             return Lighter(check, "quick" if claim.limits.get("work", 0) > _LONG_SCAN else "ci")
     return check

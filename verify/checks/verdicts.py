@@ -16,7 +16,7 @@ from verify.running.outcome import Outcome
 from verify.running.trials import measure_rate, most_costs, outcome_of, sample, severity
 from verify.text import evidence_text
 
-_FOR_ALL_DRAWS = {"quick": 8, "ci": 40, "deep": 160}
+_FOR_ALL_DRAWS = {"quick": 8, "ci": 40, "deep": 400}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from adversaries.space import SignalSpace
 from schemes.sketches import SubsampleGuarantee
 from schemes.vectors import Ints, SparseVector, as_sparse
+from schemes.work import spent
 from verify.claims.claim import Claim
 from verify.kinds.answers import read_measurements, require_methods
 from verify.kinds.measuring import measure, recover
@@ -56,8 +57,9 @@ class SubsampleKind(SketchKind):
             detail = f"{size:,} coordinates in the sample, expected about {expected:,.0f}"
             return Outcome(loss=1, cause="sample of the wrong size", detail=detail)
         y = measure(sketch, instance)
-        costs = {"measurements": read_measurements(y).size}
+        before = spent()
         estimate = as_sparse(recover(sketch, y, instance.n), instance.n)
+        costs = {"measurements": read_measurements(y).size, "work": spent() - before}
         kept = members[instance.indices]
         sampled = SparseVector(instance.n, instance.indices[kept], instance.values[kept])
         return error_outcome(guarantee.compare_sample(instance, sampled, estimate), costs)

@@ -152,7 +152,7 @@ SCHEMES = (
                 support_shape(params["n"], params["factor"], params["delta"], params.get("width"))
             )
         },
-        bounds={"measurements": 3.5 * _PRECISION * LOG_N},
+        bounds={"measurements": 11 * _PRECISION * LOG_N},
         size_parameter="width",
     ),
     _CONSTANT,

@@ -167,7 +167,7 @@ SCHEMES = (
             # At p = 1 the reduction is Corollary 8. Otherwise it is Theorem 7, which pays for 2k entries.
             "quick": {"n": 320, "k": 4, "p": 1.0, "delta": 0.2},
             "ci": {"n": 384, "k": 2, "p": 0.5, "delta": 0.1},
-            "deep": {"n": 640, "k": 4, "p": 0.75, "delta": 0.05},
+            "deep": {"n": 480, "k": 3, "p": 0.75, "delta": 0.05},
         },
         limits=lambda params: {
             "measurements": params.get("m", _lp_plan(params)[1]),

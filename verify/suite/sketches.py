@@ -199,7 +199,7 @@ SCHEMES = (
             "ci": {"n": 2**15, "k": 128, "rate": 0.0625, "delta": 0.05},
             "deep": {"n": 2**17, "k": 512, "delta": 0.02},
         },
-        bounds={"measurements": 18 * (parameter("rate") * K + LOG_OVER_DELTA) * LOG_N_OVER_DELTA},
+        bounds=_scanning(18 * (parameter("rate") * K + LOG_OVER_DELTA), 3 * N),
         **_table_costs(lambda params: [sizing.subsampled_shape(_goal(params), params["rate"])]),
     ),
     Scheme(

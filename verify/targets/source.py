@@ -113,7 +113,7 @@ class Coverage:
     """The lines of some files that have run inside ``watching``."""
 
     def __init__(self, files: Iterable[str], *, seeking: bool = False) -> None:
-        """Unless it is ``seeking`` new functions, it is content once those that it has seen have run whole."""
+        """Unless it is ``seeking`` new functions, it stops once those that it has seen have run whole."""
         self._files, self._seeking = frozenset(files), seeking
         self._unreached: dict[CodeType, set[int]] = {}
         #: By id, since a code object's hash is worked out anew each time. Holding the code keeps its id.

@@ -11,6 +11,7 @@ from tests.support import run_inline
 from verify.built_in import suite_checks
 from verify.games.catalogue import programme
 from verify.kinds.catalogue import kind_of
+from verify.suite.bounds import LOG_N, LOG_OVER_DELTA
 from verify.suite.catalogue import built_in_schemes
 from verify.suite.costs import sweep_costs
 from verify.suite.edges import EDGES
@@ -23,7 +24,7 @@ GRID = {
     "delta": (1e-9, 0.001, 0.117, 0.9),
     "columns": (1, 9, 257),
     "rate": (0.01, 0.7),
-    "factor": (1.05, 2, 8),
+    "factor": (1.05, 1.9, 2, 8),
     "vertices": (8, 2**14),
     "max_k": (5, 33),
 }
@@ -100,3 +101,11 @@ def test_deep_gives_its_own_effort_to_a_small_delta_and_less_to_a_long_scan():
 def test_deep_plays_the_sparse_output_games_inside_their_theorems_range(name):
     (check,) = [check.check for check in suite_checks("deep") if check.id == f"game/{name}"]
     assert programme(name, None, check.params).range_note.endswith("as here.")
+
+
+@pytest.mark.parametrize("n", [2**12, 2**20, 2**63 - 1])
+@pytest.mark.parametrize("delta", [0.3, 0.1, 0.001])
+@pytest.mark.parametrize("max_k", [1, 64, 4096])
+def test_the_noise_cap_allows_each_needed_entry_no_more_than_the_theorem(n, delta, max_k):
+    claim = SCHEMES["noise-capped"].claim(n=n, delta=delta, k=1, max_k=max_k)
+    assert claim.guarantee.per_entry <= (20 * LOG_N * LOG_OVER_DELTA).at(claim.params)
