@@ -21,7 +21,7 @@ from verify.claims.claim import Claim
 from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.running.context import Settings
-from verify.running.engine import run_checks
+from verify.running.engine import INTERRUPTED, run_checks
 
 BLIND = Path(__file__).with_name("blind")
 TIMEOUT = 10.0
@@ -54,8 +54,8 @@ def verdict_of(statement: Statement, settings: Settings) -> tuple[str, str]:
         report = run_checks(claim_checks(build_claim(statement)), settings)
     except InputError as error:
         return "refused", str(error)
-    if reason := report.run["partial"]:
-        raise SystemExit(f"{statement.name} has no verdict: {reason}")
+    if report.run["partial"] == INTERRUPTED:
+        raise SystemExit(f"{statement.name} has no verdict: {INTERRUPTED}")
     results = report.results
     for verdict in ("violated", "error", "inconclusive"):
         if found := [result for result in results if result.verdict == verdict]:
