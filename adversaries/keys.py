@@ -2,7 +2,7 @@
 
 import string
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -155,7 +155,19 @@ class KeySpace:
         return Style(family, draw, self._room(family, available) if available > 0 else 0)
 
     def related(self, family: str, partner: Callable[[int], int]) -> Style:
-        return self.grouped(family, lambda count, rng: [(key, partner(key)) for key in self._any(count, rng)])
+        """Pairs of a key and its partner."""
+        sifted = self.grouped(
+            family, lambda count, rng: [(key, partner(key)) for key in self._any(count, rng)]
+        )
+
+        def draw(count: int, rng: Rng) -> list[Key]:
+            firsts = self._any(-(-count // 2), rng)
+            keys: list[Any] = 2 * firsts
+            keys[::2], keys[1::2] = firsts, map(partner, firsts)
+            # In a wide range there is as a rule nothing to sift.
+            return keys[:count] if len(keys) >= count > 0 and self._fits(keys) else sifted.draw(count, rng)
+
+        return replace(sifted, draw=draw)
 
     def _any(self, count: int, rng: Rng) -> list[int]:
         return _between(*self.ends, min(count, self.ends[1] - self.ends[0] + 1), rng)
@@ -311,7 +323,7 @@ def _wrap(key: int) -> int:
 
 
 def _flip(bit: int, key: int) -> int:
-    return key ^ 1 << bit if key > LARGEST else _wrap(key ^ 1 << bit)
+    return key ^ 1 << bit if bit < 63 or key > LARGEST else _wrap(key ^ 1 << bit)
 
 
 def _swap_halves(key: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain
+from operator import mul
 from typing import Any, ClassVar
 
 import numpy as np
@@ -198,7 +199,10 @@ class StreamSpace:
 
     def stream(self, script: Script, rng: Rng) -> Stream:
         """The script with fresh keys."""
-        style, pinned = self.styles[script.style], dict(script.pinned)
+        style = self.styles[script.style]
+        if not script.pinned and script.size:
+            return Stream(script, style.draw(script.size, rng))
+        pinned = dict(script.pinned)
         if len(pinned) >= script.size and all(role in pinned for role in range(script.size)):
             return Stream(script, [pinned[role] for role in range(script.size)])
         keys = style.draw(script.size, rng)
@@ -241,7 +245,8 @@ class Builder:
         self.rng = np.random.default_rng(0)
         self._roles = self._objects = 0
         self._held: defaultdict[int, list[Sequence[int]]] = defaultdict(list)
-        self._norms: defaultdict[int, Any] = defaultdict(lambda: np.zeros(2))
+        #: For each object, the sum of the magnitudes of its weights, and of their squares.
+        self._norms: defaultdict[int, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
 
     def fresh(self, count: int) -> range:
         """Roles that have not been used."""
@@ -270,18 +275,22 @@ class Builder:
             list(weights) if isinstance(weights, Sequence) else [] if weights == 1 else [weights] * len(roles)
         )
         self._held[to].append(roles)
-        sizes = np.abs(np.array(numbers, dtype=float))
-        self._norms[to] += (sizes.sum(), sizes @ sizes) if numbers else len(roles)
+        sizes = list(map(abs, numbers))
+        self._grow(to, *((sum(sizes), sum(map(mul, sizes, sizes))) if numbers else (len(roles), len(roles))))
         if numbers and not self.space.weighted:
-            times = sizes.astype(int)
+            times = np.array(sizes, int)
             roles = np.repeat(roles, times).tolist()
             numbers = np.repeat(np.sign(numbers), times).tolist() if min(numbers) < 0 else []
         self.runs.append(Run(to, "put", roles, numbers))
 
+    def _grow(self, number: int, l1: float, squares: float) -> None:
+        before = self._norms[number]
+        self._norms[number] = before[0] + l1, before[1] + squares
+
     def heavy(self, to: int = 0, beside: int = 0) -> int:
         """A weight that shows in this object, even with so many more keys ``beside`` it."""
-        l1, squares = self._norms[to] + beside
-        return self.space.visible(float(l1), math.sqrt(squares))
+        l1, squares = self._norms[to]
+        return self.space.visible(l1 + beside, math.sqrt(squares + beside))
 
     def fill(self, size: int, to: int = 0) -> range:
         """Put so many fresh keys, of which the first and the last are heavy enough to be missed."""
@@ -307,7 +316,7 @@ class Builder:
 
     def merge(self, into: int, other: int) -> None:
         self._held[into] += self._held[other]
-        self._norms[into] += self._norms[other]
+        self._grow(into, *self._norms[other])
         self.runs.append(Run(into, "merge", other=other))
 
     def dump(self, of: int) -> None:
@@ -315,7 +324,7 @@ class Builder:
 
     def load(self, source: int) -> int:
         copy = self.new()
-        self._held[copy], self._norms[copy] = list(self._held[source]), self._norms[source].copy()
+        self._held[copy], self._norms[copy] = list(self._held[source]), self._norms[source]
         self.runs.append(Run(copy, "load", other=source))
         return copy
 

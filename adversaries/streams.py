@@ -154,9 +154,16 @@ class Bag:
         elif isinstance(roles, range) and counts.keys().isdisjoint(roles):
             counts.update(zip(roles, run.weights, strict=True))
             self.l1 += run.total
-            self.squares += sum(map(mul, run.weights, run.weights))
+            self.squares += sum(map(mul, run.numbers, run.numbers)) if run.numbers else len(roles)
         else:
             self.add(zip(roles, run.weights, strict=True))
+
+    def merge(self, other: "Bag") -> None:
+        if self.counts.keys().isdisjoint(other.counts.keys()):
+            self.counts.update(other.counts)
+            self.l1, self.squares = self.l1 + other.l1, self.squares + other.squares
+        else:
+            self.add(other.counts.items())
 
     def copy(self) -> "Bag":
         return replace(self, counts=dict(self.counts))
@@ -176,7 +183,7 @@ class Model:
             bag.updates, bag.total = bag.updates + run.items, bag.total + run.total
         elif run.action == "merge":
             other = self.other(run)
-            bag.add(other.counts.items())
+            bag.merge(other)
             bag.updates, bag.total = bag.updates + other.updates, bag.total + other.total
         elif run.action == "dump":
             self.dumps[run.object] = bag.copy()

@@ -13,7 +13,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -105,11 +104,11 @@ class SequentialTest:
         self.verdict: Verdict = "inconclusive"
         self.trials = 0
         self._losses: Counter[float] = Counter()
-        self._above = np.zeros_like(ABOVE.stakes)
-        self._below = np.zeros_like(BELOW.stakes)
-        # Most losses are 0 or 1.
-        self._growth_above = lru_cache(4)(partial(ABOVE.growth, threshold=self.claimed))
-        self._growth_below = lru_cache(4)(partial(BELOW.growth, threshold=self.tested))
+        #: The growth of each gambler's stakes, but for the losses that neither has been shown yet.
+        self._above, self._below = np.zeros_like(ABOVE.stakes), np.zeros_like(BELOW.stakes)
+        self._unshown: Counter[float] = Counter()
+        #: The most by which the logarithm of each one's wealth can now exceed what would win.
+        self._above_lead, self._below_lead = math.log(false_alarm), math.log(FALSE_PASS)
 
     def observe(self, loss: float, *, refutes: bool = False) -> None:
         """Take the next trial. One that ``refutes`` broke a part of the claim that must always hold."""
@@ -118,19 +117,29 @@ class SequentialTest:
         self.trials += 1
         self._sum += loss
         self._losses[loss] += 1
-        if self.claimed > 0:
-            self._above += self._growth_above(loss)
-        self._below += self._growth_below(loss)
-        impossible = refutes or (self.claimed == 0 and loss > 0)
-        if impossible or (loss > 0 and ABOVE.log_wealth(self._above) >= -math.log(self.false_alarm)):
+        self._unshown[loss] += 1
+        if refutes or (self.claimed == 0 and loss > 0):
             self.verdict = "violated"
-        elif self._sum <= self.tested * self.trials and self._below_has_won():
-            self.verdict = "pass"
+            return
+        # No stake grows faster than the all-in bet, so wealth is worked out only when it may have won.
+        if loss > self.claimed:
+            self._above_lead += math.log(loss / self.claimed)
+        if loss < min(self.tested, 1):
+            self._below_lead += math.log((1 - loss) / max(1 - self.tested, 1e-300))
+        if max(self._above_lead, self._below_lead) > -1e-9:
+            self._settle(loss)
 
-    def _below_has_won(self) -> bool:
-        # No stake grows by more than 1/(1−δ) a trial, and that bound is far quicker to work out.
-        possible = (1 - self.tested) ** self.trials <= FALSE_PASS
-        return possible and BELOW.log_wealth(self._below) >= -math.log(FALSE_PASS)
+    def _settle(self, loss: float) -> None:
+        if self.claimed > 0:
+            self._above += ABOVE.total_growth(self._unshown, self.claimed)
+            self._above_lead = ABOVE.log_wealth(self._above) + math.log(self.false_alarm)
+        self._below += BELOW.total_growth(self._unshown, self.tested)
+        self._below_lead = BELOW.log_wealth(self._below) + math.log(FALSE_PASS)
+        self._unshown.clear()
+        if loss > 0 and self._above_lead >= 0:
+            self.verdict = "violated"
+        elif self._sum <= self.tested * self.trials and self._below_lead >= 0:
+            self.verdict = "pass"
 
     @property
     def rate(self) -> float:

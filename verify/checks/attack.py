@@ -1,5 +1,6 @@
 """An attack is a trial: a claim with one instance, or with a recipe for instances."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -34,10 +35,15 @@ class Attack:
     matrix_seed: int | None = None
 
     def __call__(self, seed: int) -> Outcome:
-        outcome = self.kind.trial(self.claim, self.instance(seed), self.target_seed(seed))
-        if outcome.confused and self.place is not None and not self.claim.seeded:
-            return Outcome(loss=0, costs=outcome.costs)  # A fixed hash's bad luck at a place that we chose.
-        return outcome
+        return next(self.outcomes([seed]))
+
+    def outcomes(self, seeds: Iterable[int]) -> Iterator[Outcome]:
+        """Of the trials with these seeds, which take less time together than one by one."""
+        drawn = ((self.instance(seed), self.target_seed(seed)) for seed in seeds)
+        for outcome in self.kind.trials(self.claim, drawn):
+            # A fixed hash's bad luck at a place that we chose.
+            excused = outcome.confused and self.place is not None and not self.claim.seeded
+            yield Outcome(loss=0, costs=outcome.costs) if excused else outcome
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

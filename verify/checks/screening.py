@@ -1,8 +1,10 @@
 """Tries one attack until it is cleared, suspected or out of budget. What it sees is never evidence."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from schemes.vectors import Floats, Ints
 from verify.checks.attack import CALLS_ONLY, Attack
 from verify.running.context import derive_seed
 from verify.running.outcome import Outcome
-from verify.running.trials import most_costs, run_trial
+from verify.running.trials import most_costs
 from verify.targets.source import Coverage
 
 # A question is cleared by Wald's test of twice the allowed loss against half of it, at this level.
@@ -162,13 +164,13 @@ def screen(
     affordable = int(effort.calls * share / found.calls) if attack.kind.redraws or not share else needed
     usual = max(1, min(needed, effort.trials, affordable))
     enough = min(math.ceil(-_CLEARED / _FOR_A_TRIAL / mean.threshold) if mean else needed, effort.trials)
+    trials = _trials(attack, seed, usual)
     while True:
-        trial_seed = derive_seed(seed, found.trials)
         if coverage and not found.trials and coverage.affords(found.calls):
             with coverage.watching():
-                outcome = run_trial(attack, trial_seed)
+                trial_seed, outcome = next(trials)
         else:
-            outcome = run_trial(attack, trial_seed)
+            trial_seed, outcome = next(trials)
         _count(found, outcome, trial_seed, failure=outcome.question is None or not mean)
         if attack.settles(outcome):
             window = attack.window if outcome.question is None else (outcome.question, outcome.question + 1)
@@ -206,6 +208,13 @@ def screen(
             found.attack = attack.sibling(window=CALLS_ONLY if watch is watches[0] else window)
             found.calls = attack.kind.calls(attack.claim, found.attack.instance(trial_seed))
         return found
+
+
+def _trials(attack: Attack, seed: int, usual: int) -> Iterator[tuple[int, Outcome]]:
+    """Seeds and their outcomes without end, though none is worked ahead past a multiple of ``usual``."""
+    for start in count(0, usual):
+        seeds = [derive_seed(seed, index) for index in range(start, start + usual)]
+        yield from zip(seeds, attack.outcomes(seeds), strict=True)
 
 
 def _count(found: Screening, outcome: Outcome, seed: int, *, failure: bool) -> None:

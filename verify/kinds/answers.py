@@ -14,6 +14,8 @@ from verify.errors import InputError
 from verify.running import guard
 from verify.running.outcome import TargetFailedError
 
+_LARGEST_WHOLE = 10**308
+
 
 def require_methods(claim: Claim, built: Any, *signatures: str) -> None:
     """Refuse an object that lacks one of ``signatures``, such as ``measure(x)``."""
@@ -47,13 +49,11 @@ def read_vector(answer: Any, n: int) -> SparseVector | Floats:
 
 
 def read_number(answer: Any) -> int | float:
-    """A whole number stays exact, whatever its size."""
-    if type(answer) is int:
-        return answer
+    """A whole number stays exact, unless it is so far beyond every truth that no float could hold it."""
     if isinstance(answer, np.ndarray) and answer.ndim == 0:
         answer = answer[()]
-    if isinstance(answer, Integral):
-        return int(answer)
+    if isinstance(answer, int | Integral):
+        return max(min(int(answer), _LARGEST_WHOLE), -_LARGEST_WHOLE)
     if not isinstance(answer, Number) or isinstance(answer, complex | np.complexfloating):
         raise wrong_form("a real number", answer)
     number = float(answer)  # type: ignore[arg-type]
@@ -64,7 +64,7 @@ def read_number(answer: Any) -> int | float:
 
 def read_numbers(answers: list[Any]) -> list[int | float]:
     types = set(map(type, answers))
-    if types == {int} or (types == {float} and math.isfinite(sum(answers))):
+    if types in ({int}, {float}) and sum(map(abs, answers)) <= _LARGEST_WHOLE:
         return answers
     return list(map(read_number, answers))
 

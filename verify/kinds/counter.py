@@ -3,8 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,9 @@ from adversaries.counters import CounterSpace
 from adversaries.family import Domain, Family, Member
 from adversaries.keys import KeySpace
 from adversaries.stream_space import Builder
-from adversaries.streams import QUESTIONS, WORD_LIMITS, Bag, Model, Run, Script, Stream
+from adversaries.streams import WORD_LIMITS, Bag, Model, Run, Script, Stream
 from schemes.guarantees import CounterGuarantee, CountMinGuarantee, CountSketchGuarantee
 from schemes.validation import require_int
-from schemes.vectors import Floats, Ints
 from verify.claims.claim import Claim
 from verify.claims.options import KEY_RANGE, SIGNAL, WEIGHTS, Option, whole
 from verify.claims.params import Params
@@ -26,10 +24,11 @@ from verify.errors import InputError
 from verify.inputs import read_counts
 from verify.kinds.answers import read_numbers
 from verify.kinds.duels import Duel
-from verify.kinds.grading import REFUTES, relative
+from verify.kinds.grading import REFUTES, Scoring, relative
 from verify.kinds.kind import AdaptiveAttack, Bout
-from verify.kinds.stream import Asked, Fault, StreamKind, weights_of
+from verify.kinds.stream import StreamKind, weights_of
 from verify.kinds.stream_data import short
+from verify.kinds.stream_trials import Asked, Fault
 from verify.running.outcome import Outcome
 from verify.scripts.pieces import streams as pieces
 
@@ -37,33 +36,8 @@ SATURATES_AT = Option(
     "saturates_at", "domain", "INT", "Past this count a counter may stick or raise, but not wrap.", whole
 )
 
-_HUGE = 1e150
 _MOST_TRIED = 100_000
 _STICKING_POINTS = {2**bits - 1 for bits in (4, *WORD_LIMITS)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Scoring:
-    """What the answers to a script are held to, question by question."""
-
-    counts: Floats
-    allowed: Floats
-    #: The questions to an empty object, where no error is allowed, and those that are judged.
-    of_empty: Ints
-    counted: Any
-    #: The lowest error that is simply an error.
-    least: float
-
-    def ratios(self, answers: Sequence[int | float]) -> Floats | None:
-        try:
-            errors = np.fromiter(answers, float, len(answers)) - self.counts
-        except OverflowError:
-            return None
-        # Each is NaN if any error is, and quicker than min and max.
-        usual = errors[errors.argmin()] >= self.least and errors[errors.argmax()] <= _HUGE
-        if not usual or (self.of_empty.size and errors[self.of_empty].any()):
-            return None
-        return (np.abs(errors) / self.allowed)[self.counted]  # type: ignore[no-any-return]
 
 
 def _guarantee(claim: Claim) -> CounterGuarantee:
@@ -109,6 +83,7 @@ def _collisions(kind: StreamKind, claim: Claim, seed: int, effort: int) -> Bout[
 class CounterKind(StreamKind):
     guarantee_types = (CountMinGuarantee, CountSketchGuarantee)
     space_type = CounterSpace
+    numeric = True
     methods = ("update(key, weight)", "query(key)")
     promises: Mapping[str, str] = {
         "count-min": "never below the true count, and rarely above it by more than ε‖x‖₁",
@@ -161,7 +136,7 @@ class CounterKind(StreamKind):
     def truth(self, claim: Claim, model: Model, run: Run) -> tuple[list[int], float]:
         bag = model.bags[run.object]
         size = math.sqrt(bag.squares) if _guarantee(claim).signed else bag.l1
-        return [bag.counts.get(role, 0) for role in run.roles], size
+        return list(map(bag.counts.get, run.roles, repeat(0))), size
 
     def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
         guarantee, (counts, size) = _guarantee(claim), asked.truth
@@ -180,32 +155,15 @@ class CounterKind(StreamKind):
         least = -math.inf if guarantee.signed else -rounding
         return [REFUTES if error < least else error and relative(error, allowed) for error in errors]
 
-    def all_ratios(self, claim: Claim, script: Script, answers: list[Any]) -> Floats | None:
-        if claim.domain.saturates_at or None in answers:
-            return None
-        flat: list[Any] = reduce(operator.iadd, answers, [])
-        types = set(map(type, flat))
-        if len(types) != 1 or (sort := types.pop()) not in (int, float):
-            return None
-        if (key := (self, claim.guarantee, sort)) not in script.memo:
-            script.memo[key] = self._scoring(claim, script, whole=sort is int)
-        return script.memo[key] and script.memo[key].ratios(flat)  # type: ignore[no-any-return]
-
-    def _scoring(self, claim: Claim, script: Script, *, whole: bool) -> _Scoring | None:
-        """None if floats would round the counts."""
+    def scoring(self, claim: Claim, script: Script, *, whole: bool) -> Scoring | None:
         guarantee, truths = _guarantee(claim), self.truths(claim, script)
-        widths = [len(counts) for counts, _ in truths]
-        sizes = np.repeat([float(size) for _, size in truths], widths)
-        if sizes.max() > 2**52:
+        sizes = np.repeat([float(size) for _, size in truths], [len(counts) for counts, _ in truths])
+        if claim.domain.saturates_at or sizes.max() > 2**52:  # Past that, floats would round the counts.
             return None
-        allowed = guarantee.eps * sizes * (1 + 1e-12) + (0 if whole else guarantee.rtol * sizes)
-        counted = np.repeat([run.action == "ask" for run in script.runs if run.action in QUESTIONS], widths)
-        return _Scoring(
-            counts=np.array([count for counts, _ in truths for count in counts], float),
-            allowed=np.where(sizes, allowed, 1),
-            of_empty=np.flatnonzero(sizes == 0),
-            counted=slice(None) if counted.all() else counted,
-            least=-_HUGE if guarantee.signed else 0,
+        return Scoring(
+            np.fromiter(chain.from_iterable(counts for counts, _ in truths), float, len(sizes)),
+            guarantee.eps * sizes * (1 + 1e-12) + (0 if whole else guarantee.rtol * sizes),
+            never_below=not guarantee.signed,
         )
 
     def script_judge(self, claim: Claim) -> tuple[Any, dict[str, Any]]:

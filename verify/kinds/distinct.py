@@ -24,9 +24,10 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.answers import read_number, read_numbers
 from verify.kinds.duels import Duel
-from verify.kinds.grading import REFUTES
+from verify.kinds.grading import REFUTES, Scoring
 from verify.kinds.kind import AdaptiveAttack, Bout
-from verify.kinds.stream import Asked, Fault, StreamKind
+from verify.kinds.stream import StreamKind
+from verify.kinds.stream_trials import Asked, Fault
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.statistics import Mean
@@ -119,6 +120,7 @@ def _sifted(kind: StreamKind, claim: Claim, seed: int, effort: int, *, movers: b
 class DistinctKind(StreamKind):
     guarantee_types = (DistinctGuarantee, StandardErrorGuarantee)
     space_type = DistinctSpace
+    numeric = True
     methods = ("add(key)", "estimate()")
     promises: Mapping[str, str] = {
         "distinct": "within 1±ε of the number of distinct keys, or with --std-error that root mean square"
@@ -172,6 +174,12 @@ class DistinctKind(StreamKind):
             asked.stream.script.pinned and not self.space(claim).seeded and (error < 0.75 or asked.truth > 1)
         )
         return [0.0 if excused else error / _allowed(claim) * (1 - 1e-9)]
+
+    def scoring(self, claim: Claim, script: Script, *, whole: bool) -> Scoring | None:
+        if script.pinned and not self.space(claim).seeded:
+            return None
+        counts = np.array(self.truths(claim, script), float)
+        return Scoring(counts, np.maximum(counts, 1) * _allowed(claim) / (1 - 1e-9))
 
     def script_judge(self, claim: Claim) -> tuple[Any, dict[str, Any]]:
         return pieces.distinct_count, {"error": _allowed(claim), "mean_square": bool(self.mean(claim))}

@@ -9,12 +9,12 @@ from numbers import Number
 import numpy as np
 
 from adversaries.stream_space import Builder
-from adversaries.streams import Stream
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.answers import read_keys
-from verify.kinds.stream import Asked, Fault, StreamKind
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.kinds.stream import StreamKind
+from verify.kinds.stream_trials import Asked, Fault
+from verify.running.outcome import TargetFailedError
 
 
 class ExactKind(StreamKind):
@@ -30,9 +30,6 @@ class ExactKind(StreamKind):
 
     def fault(self, claim: Claim, asked: Asked, place: int) -> Fault:
         return self.wrong(claim, asked) or Fault("", "")
-
-    def trial(self, claim: Claim, instance: Stream, seed: int) -> Outcome:
-        return replace(super().trial(claim, instance, seed), ratio=None)
 
 
 class ListingKind(ExactKind):

@@ -26,8 +26,9 @@ from verify.kinds.answers import wrong_form
 from verify.kinds.duels import Duel
 from verify.kinds.grading import REFUTES
 from verify.kinds.kind import AdaptiveAttack, Bout
-from verify.kinds.stream import Asked, Fault, StreamKind
+from verify.kinds.stream import StreamKind
 from verify.kinds.stream_data import short
+from verify.kinds.stream_trials import Asked, Fault
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.statistics import Mean

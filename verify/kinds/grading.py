@@ -1,7 +1,9 @@
-"""From the errors of a stream's answers, each over what is allowed, to the outcome of its trial."""
+"""From the answers of some trials of one script to their outcomes. Each trial is a row of an array."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,33 +14,57 @@ from verify.statistics import Mean
 #: In place of a ratio: the answer breaks a part of the guarantee that must always hold.
 REFUTES = -1.0
 
+_HUGE = 1e100
+
 
 def relative(error: float, allowed: float) -> float:
     """An error over what is allowed, where either may be zero."""
     return min(abs(error), 1e300) / allowed if allowed else math.inf if error else 0.0
 
 
-def graded(ratios: Floats, mean: Mean | None, delta: float, costs: Mapping[str, float]) -> Outcome:
-    """A trial's outcome. If it has a loss, it names its worst question, whose fault is still to be told."""
-    ordered, detail = np.sort(ratios), ""
-    refutes = bool(ordered[0] == REFUTES)
+@dataclass(frozen=True)
+class Scoring:
+    """For questions that a number answers: the true answer to each, and the error that it may have."""
+
+    truths: Floats
+    allowed: Floats
+    never_below: bool = False
+
+    def ratios(self, answers: Sequence[int | float]) -> Floats | None:
+        """Error over what is allowed, a row for each trial. None if any answer needs a closer look."""
+        try:
+            errors = np.fromiter(answers, float, len(answers)).reshape(-1, len(self.truths)) - self.truths
+        except OverflowError:
+            return None
+        with np.errstate(all="ignore"):
+            ratios: Floats = np.divide(np.abs(errors), self.allowed, out=errors.copy(), where=errors != 0)
+        # NaN fails both comparisons.
+        usual = (
+            errors.min() >= (0 if self.never_below else -_HUGE) and max(errors.max(), ratios.max()) <= _HUGE
+        )
+        return ratios if usual else None
+
+
+def graded(ratios: Floats, mean: Mean | None, delta: float) -> Iterator[Outcome]:
+    """The outcome of each row. One with a loss names its worst question, whose fault is still to be told."""
+    ordered, questions = np.sort(ratios), ratios.shape[1]
+    closeness: Any
     if mean:
-        losses, closeness = mean.loss(np.minimum(ratios, 1e6)), float(np.abs(ratios).mean())
-        lost = losses.any()
+        losses, closeness = mean.loss(np.minimum(ratios, 1e6)), np.abs(ratios).mean(axis=1)
     else:
         # A share δ of the answers may be off, so the worst of the rest says how near a violation is.
-        closeness = float(ordered[len(ratios) - 1 - int(delta * len(ratios))])
-        losses, lost = (ratios > 1).astype(float), not ordered[-1] <= 1
-    if not refutes and not lost:
-        return Outcome(loss=0, ratio=closeness, losses=losses, costs=costs)
-    if len(ratios) > 1 and not refutes and not mean:
-        detail = f"{np.count_nonzero(losses):,} of {len(ratios):,} answers are off; "
-    return Outcome(
-        loss=1.0 if refutes else float(losses.sum()) / len(losses),
-        ratio=None if refutes else closeness,
-        losses=losses,
-        question=int(ratios.argmin() if refutes else ratios.argmax()),
-        refutes=refutes,
-        detail=detail,
-        costs=costs,
-    )
+        losses, closeness = (ratios > 1).astype(float), ordered[:, questions - 1 - int(delta * questions)]
+    columns = (ordered[:, 0].tolist(), losses.sum(axis=1).tolist(), closeness.tolist())
+    for row, (least, lost, ratio) in enumerate(zip(*columns, strict=True)):
+        if least == REFUTES:
+            yield Outcome(loss=1.0, losses=losses[row], question=int(ratios[row].argmin()), refutes=True)
+        elif not lost:
+            yield Outcome(loss=0, ratio=ratio, losses=losses[row])
+        else:
+            yield Outcome(
+                loss=lost / questions,
+                ratio=ratio,
+                losses=losses[row],
+                question=int(ratios[row].argmax()),
+                detail=f"{int(lost):,} of {questions:,} answers are off; " * (questions > 1 and not mean),
+            )

@@ -21,8 +21,9 @@ from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.kinds.answers import read_keys
 from verify.kinds.exact import ListingKind
-from verify.kinds.stream import Asked, Fault, weights_of
+from verify.kinds.stream import weights_of
 from verify.kinds.stream_data import short
+from verify.kinds.stream_trials import Asked, Fault
 from verify.scripts.pieces import streams as pieces
 
 PHI = Option(

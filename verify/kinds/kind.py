@@ -1,7 +1,7 @@
 """A kind of target: its methods, guarantees and options, its adversaries, and how a trial is judged."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -14,7 +14,7 @@ from verify.claims.options import Option
 from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.results import Plot
-from verify.running.outcome import Outcome
+from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.recipe import Recipe
 from verify.serial import from_data, to_data
 from verify.statistics import Mean
@@ -148,6 +148,14 @@ class Kind(ABC, Generic[Instance]):
 
         Either raises ``TargetFailedError`` when the target does, which counts as a failed trial.
         """
+
+    def trials(self, claim: Claim, drawn: Iterable[tuple[Instance, int]]) -> Iterator[Outcome]:
+        """The outcome of each instance under its seed. A kind whose trials are short may work ahead."""
+        for instance, seed in drawn:
+            try:
+                yield self.trial(claim, instance, seed)
+            except TargetFailedError as failure:
+                yield failure.outcome
 
     def against(self, claim: Claim, seed: int) -> Sequence[Family[Instance]]:
         """For a for-all claim: families built with sight of the matrix that ``seed`` gives."""

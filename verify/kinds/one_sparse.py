@@ -13,7 +13,7 @@ from verify.claims.claim import Claim
 from verify.kinds.answers import wrong_form
 from verify.kinds.grading import REFUTES
 from verify.kinds.sampler import VectorKind, read_entry
-from verify.kinds.stream import Asked, Fault
+from verify.kinds.stream_trials import Asked, Fault
 
 
 class OneSparseKind(VectorKind):

@@ -22,7 +22,8 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.answers import read_numbers
 from verify.kinds.grading import relative
-from verify.kinds.stream import Asked, Fault, StreamKind, weights_of
+from verify.kinds.stream import StreamKind, weights_of
+from verify.kinds.stream_trials import Asked, Fault
 from verify.scripts.pieces import streams as pieces
 
 _USUAL = (0.5, 0.0, 1.0, 0.01, 0.1, 0.25, 0.75, 0.9, 0.99, 0.001, 0.999, 0.37, 0.63)

@@ -16,8 +16,8 @@ from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.kinds.answers import read_keys
 from verify.kinds.exact import ListingKind
-from verify.kinds.stream import Asked, Fault
 from verify.kinds.stream_data import short
+from verify.kinds.stream_trials import Asked, Fault
 from verify.scripts.pieces import streams as pieces
 
 # Objects of this number and up are the peers that the shared families' objects are compared with.

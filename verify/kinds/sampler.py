@@ -16,7 +16,8 @@ from verify.claims.statement import Statement
 from verify.kinds.answers import read_number, wrong_form
 from verify.kinds.exact import ExactKind
 from verify.kinds.kind import Uniformity
-from verify.kinds.stream import Asked, Fault, weights_of
+from verify.kinds.stream import weights_of
+from verify.kinds.stream_trials import Asked, Fault
 from verify.running.outcome import Outcome
 from verify.scripts.pieces import streams as pieces
 

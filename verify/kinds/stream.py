@@ -1,38 +1,33 @@
-"""What all kinds of stream share: playing a script, holding its answers to the model, and the first look."""
+"""What all kinds of stream share: the space of a claim, the first look at a target, and findings."""
 
 import inspect
 from abc import abstractmethod
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
-from typing import Any, ClassVar, NamedTuple
+from functools import lru_cache
+from typing import Any, ClassVar
 
 import numpy as np
 
 from adversaries import sweeps
-from adversaries.family import Family, Member, Rng, quick_rng
+from adversaries.family import Family, Member, Rng
 from adversaries.keys import PLAIN
 from adversaries.stream_search import nearby_script, simpler_streams
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import QUESTIONS, Model, Run, Script, Stream
-from schemes.vectors import Floats
+from adversaries.streams import QUESTIONS, Run, Script, Stream
 from verify.claims.claim import Claim
 from verify.errors import InputError
-from verify.kinds.answers import require_methods, state_costs
-from verify.kinds.grading import graded
-from verify.kinds.kind import FAILED, Kind
+from verify.kinds.answers import require_methods
+from verify.kinds.kind import FAILED
 from verify.kinds.salts import changes_made, surely_alike
 from verify.kinds.stream_data import describe_calls, read_stream, stream_data
 from verify.kinds.stream_findings import script_steps, stream_picture
-from verify.kinds.stream_plan import Plan
+from verify.kinds.stream_trials import Asked, StreamTrials
 from verify.results import Plot
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.running.outcome import TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
-from verify.targets.pipe_player import player_for
-from verify.targets.player import Calls, Player
 
 #: The most keys that one stream may need before a claim is refused.
 MOST_KEYS = 10**7
@@ -53,34 +48,13 @@ _INTEGER_RANGES = (
 _LENGTH_RANGES = ((1, 10**5), (0, 1024), (0, 255), (1, 255), (0, 32), (1, 32), (1, 16), (1, 8), (8, 8))
 
 
-class Fault(NamedTuple):
-    cause: str
-    detail: str
-    excused_by: str = ""
+class StreamKind(StreamTrials):
+    """A subclass names its space and its own families, beside what its trials need."""
 
-
-class Asked(NamedTuple):
-    """One run of questions, what the model knew then, and what the target answered."""
-
-    stream: Stream
-    run: Run
-    truth: Any
-    answers: list[Any]
-
-
-class StreamKind(Kind[Stream]):
-    """A subclass names its space, and says what a question's truth is and how far an answer is from it."""
-
-    instance_type = Stream
-    redraws = True
-    space_type: ClassVar[type[StreamSpace]]
-    #: Whether answers are containers, and whether two objects must share their hashes to be merged.
-    watched: ClassVar[bool] = False
+    #: Whether two objects must share their hashes to be merged.
     hashes: ClassVar[bool] = True
     #: Whether ``--keys`` and ``--key-range`` say what its keys are.
     key_types: ClassVar[bool] = True
-    #: Whether an answer is simply right or wrong.
-    exact: ClassVar[bool] = False
 
     @abstractmethod
     def space_fields(self, claim: Claim) -> dict[str, Any]:
@@ -93,25 +67,6 @@ class StreamKind(Kind[Stream]):
         ``attacks`` says which are run, and in what order.
         """
 
-    @abstractmethod
-    def truth(self, claim: Claim, model: Model, run: Run) -> Any:
-        """What a run of questions is judged against. It is in terms of roles, so it serves every trial."""
-
-    @abstractmethod
-    def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
-        """For each question, the error over what is allowed, or ``REFUTES``."""
-
-    def all_ratios(self, claim: Claim, script: Script, answers: list[Any]) -> Floats | None:
-        """``ratios`` of all the questions that count, from the answers to each run of questions.
-
-        A kind has this where a trial asks so many that it pays. None leaves anything unusual to ``ratios``.
-        """
-        return None
-
-    @abstractmethod
-    def fault(self, claim: Claim, asked: Asked, place: int) -> Fault:
-        """What is wrong with one answer."""
-
     def script_judge(self, claim: Claim) -> tuple[Any, dict[str, Any]] | None:
         """The judge in ``verify.scripts.pieces.streams`` that does as ``ratios``, and the values it reads."""
         return None
@@ -121,11 +76,6 @@ class StreamKind(Kind[Stream]):
         return asked.truth
 
     # The space
-
-    @cached_property
-    def names(self) -> list[str]:
-        """Of the method that takes updates, and of the one that answers."""
-        return [method.partition("(")[0] for method in self.methods]
 
     def space(self, claim: Claim) -> Any:
         if "space" not in claim.memo:
@@ -156,108 +106,8 @@ class StreamKind(Kind[Stream]):
             )
         return claim
 
-    def generator(self, seed: int) -> Rng:
-        return quick_rng(seed)
-
-    def calls(self, claim: Claim, instance: Stream) -> int:
-        return int(self.space(claim).cost(instance.script))
-
     def memory(self, claim: Claim) -> float:
         return 8.0 * 4 * claim.limits.get("measurements", 0) + 400.0 * int(self.space(claim).top)
-
-    # Playing
-
-    def put_calls(self, run: Run, weighted: bool) -> Iterator[tuple[Run, Calls]]:
-        """The calls that a put becomes, each with its part of the run. Keys go in front of the columns."""
-        yield run, Calls(run.object, self.names[0], (list(run.weights),) * weighted)
-
-    def plan(self, script: Script, weighted: bool) -> Plan:
-        if (plan := script.memo.get((self, weighted))) is None:
-            puts, itemised = partial(self.put_calls, weighted=weighted), self.space_type.itemised
-            plan = Plan(script, puts, self.names[1], watched=self.watched, itemised=itemised)
-            script.memo[self, weighted] = plan
-        return plan
-
-    def truths(self, claim: Claim, script: Script) -> list[Any]:
-        if (truths := script.memo.get(key := (self, claim.guarantee))) is None:
-            model = Model()
-            questions = (run for run in model.follow(script.runs) if run.action in QUESTIONS)
-            truths = script.memo[key] = [self.truth(claim, model, run) for run in questions]
-        return truths
-
-    def weighted(self, claim: Claim) -> bool:
-        """Whether an update is given a weight."""
-        return self.space(claim).weighted or "needs-weight" in claim.traits
-
-    def program(self, stream: Stream, seed: int, weighted: bool) -> list[Calls]:
-        return self.plan(stream.script, weighted).program(stream.keys, seed)
-
-    def player(self, claim: Claim) -> Player:
-        return player_for(claim.target, claim.params, self.names)
-
-    def asked(self, claim: Claim, stream: Stream, seed: int, player: Player) -> list[Asked | None]:
-        """Play the stream. A run of questions that could not be put to its object gives None."""
-        plan = self.plan(stream.script, self.weighted(claim))
-        return self._asked(claim, stream, plan, player.play(plan.program(stream.keys, seed)))
-
-    def _asked(
-        self, claim: Claim, stream: Stream, plan: Plan, answers: Sequence[list[Any] | None]
-    ) -> list[Asked | None]:
-        played = [(run, given) for (run, _), given in zip(plan.steps, answers, strict=True)]
-        truths = self.amended(claim, stream, self.truths(claim, stream.script), played)
-        return [
-            None if (given := answers[place]) is None or truth is None else Asked(stream, run, truth, given)
-            for place, run, truth in zip(plan.asking, plan.questions, truths, strict=True)
-        ]
-
-    def amended(
-        self, claim: Claim, stream: Stream, truths: list[Any], played: Sequence[tuple[Run, list[Any] | None]]
-    ) -> list[Any]:
-        """The truths once it is known what the updates returned; None for a question that is not judged."""
-        return truths
-
-    def may_raise(self, claim: Claim, script: Script, played: Sequence[list[Any] | None]) -> bool:
-        """Whether the script goes past a limit at which the target is free to raise."""
-        model, limit = Model(), claim.domain.saturates_at
-        return limit is not None and any(
-            model.bags[run.object].total > limit for run in model.follow(script.runs)
-        )
-
-    def trial(self, claim: Claim, instance: Stream, seed: int) -> Outcome:
-        player, plan = self.player(claim), self.plan(instance.script, self.weighted(claim))
-        try:
-            answers = player.play(plan.program(instance.keys, seed))
-        except TargetFailedError as failure:
-            if failure.cause.startswith("raised") and self.may_raise(claim, instance.script, player.played):
-                return Outcome(loss=0)
-            raise
-        costs = state_costs(next(iter(player.objects.values()), None))
-        if method := player.changed_answer():
-            cause = "changed an answer that it had returned"
-            return Outcome(
-                loss=1, refutes=True, cause=cause, detail=f"a later call changed what {method} returned"
-            )
-        ratios = self.all_ratios(claim, instance.script, list(map(answers.__getitem__, plan.asking)))
-        if ratios is None:
-            ratios = self._ratios_by_run(claim, plan, self._asked(claim, instance, plan, answers))
-        if not len(ratios):
-            return Outcome(loss=0, costs=costs)
-        outcome = graded(ratios, self.mean(claim), claim.guarantee.delta, costs)
-        if outcome.question is None:
-            return outcome
-        owner = bisect_right(plan.starts, outcome.question) - 1
-        asked = self._asked(claim, instance, plan, answers)[owner]
-        assert asked is not None
-        cause, detail, excuse = self.fault(claim, asked, outcome.question - plan.starts[owner])
-        return replace(outcome, cause=cause, detail=outcome.detail + detail, excused_by=excuse)
-
-    def _ratios_by_run(self, claim: Claim, plan: Plan, played: Sequence[Asked | None]) -> Floats:
-        ratios: list[float] = []
-        for run, width, asked in zip(plan.questions, plan.widths, played, strict=True):
-            found = [0.0] * width if asked is None else self.ratios(claim, asked)
-            if run.action == "ask":
-                ratios += found
-        return np.array(ratios)
 
     def focused(self, instance: Stream, window: tuple[int, int]) -> Stream:
         script = instance.script

@@ -5,6 +5,8 @@ from itertools import accumulate
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from adversaries.streams import QUESTIONS, STRANGER, Run, Script
 from verify.targets.player import Calls
 
@@ -32,25 +34,13 @@ class Plan:
         self.widths = [run.items if itemised else 1 for run in self.questions]
         counted = zip(self.questions, self.widths, strict=True)
         self.starts = [0, *accumulate(width * (run.action == "ask") for run, width in counted)]
-        #: Whatever a kind has worked out from the plan, for the next trial.
-        self.memo: dict[Any, Any] = {}
-        self._blank = [calls for _, calls in self.steps]
-        self._keyed = [
-            (place, calls.object, calls.method, _picker(run.roles), calls.columns)
-            for place, (run, calls) in enumerate(self.steps)
-            if run.roles
+        #: Picks those that count from all the questions.
+        counts = np.repeat([run.action == "ask" for run in self.questions], self.widths)
+        self.counted = slice(None) if counts.all() else counts
+        #: What a player is given, with the keys and the seed of a trial.
+        self.program = [
+            Calls(*calls[:-1], _picker(run.roles)) if run.roles else calls for run, calls in self.steps
         ]
-        self._seeded = [
-            (place, calls.object) for place, calls in enumerate(self._blank) if calls.method == "new"
-        ]
-
-    def program(self, keys: Sequence[Any], seed: int) -> list[Calls]:
-        program, make = self._blank.copy(), tuple.__new__  # which takes half the time of Calls(...)
-        for place, number, method, pick, weights in self._keyed:
-            program[place] = make(Calls, (number, method, (pick(keys),) + weights, None, False))  # noqa: RUF005
-        for place, number in self._seeded:
-            program[place] = make(Calls, (number, "new", ([seed + (number >= STRANGER)],), None, False))
-        return program
 
 
 def _steps(
@@ -61,7 +51,7 @@ def _steps(
         for number in (run.object, run.other):
             if number is not None and (number not in built or (run.action, number) == ("load", run.object)):
                 built.add(number)
-                yield Run(number, "put"), Calls(number, "new")
+                yield Run(number, "put"), Calls(number, "new", ([int(number >= STRANGER)],))
         if run.action == "put":
             yield from put_calls(run)
         elif run.action in QUESTIONS:

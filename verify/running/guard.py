@@ -1,9 +1,10 @@
 """The one door into a target's code: it sets the time limit and turns exceptions into failed trials."""
 
+import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, MutableSequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ class _State:
     swap: Swap | None = None
     #: A folder that is removed with the worker.
     scratch: Path | None = None
+    #: For ``sys.settrace``. It is set only inside the target, since it slows whatever runs.
+    tracer: Callable[..., Any] | None = None
 
 
 state = _State()
@@ -35,9 +38,9 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
     outer = state.deadline[0]
     state.deadline[0] = outer or time.monotonic() + state.timeout
     try:
-        if state.swap is None or outer:
+        if outer or (state.swap is None and state.tracer is None):
             return function(*arguments, **keywords)
-        with state.swap:
+        with state.swap or nullcontext(), _traced() if state.tracer else nullcontext():
             return function(*arguments, **keywords)
     except (TargetFailedError, CannotRunError, WorkerDiedError):
         raise
@@ -55,6 +58,16 @@ def untimed() -> Iterator[None]:
         yield
     finally:
         state.deadline[0] = outer and time.monotonic() + state.timeout
+
+
+@contextmanager
+def _traced() -> Iterator[None]:
+    before = sys.gettrace()
+    sys.settrace(state.tracer)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
 
 
 def _verdict_on(error: BaseException) -> BaseException:

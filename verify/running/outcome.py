@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
-@dataclass(frozen=True, kw_only=True)
+# Not frozen only because that would take five times as long to build, once for every trial.
+@dataclass(kw_only=True)
 class Outcome:
     #: 0 if the guarantee was kept and 1 if not; for many questions to one object, the mean of their losses.
     loss: float
@@ -39,6 +40,10 @@ class TargetFailedError(Exception):
 
     def __str__(self) -> str:
         return self.detail
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(loss=1.0, cause=self.cause, detail=self.detail, traceback=self.traceback)
 
 
 class TargetBrokenError(Exception):

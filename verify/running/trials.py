@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from verify.results import Evidence
@@ -13,6 +14,7 @@ from verify.running.context import Context, Settings, WorkerDiedError, derive_se
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.statistics import Mean, SequentialTest
 
+#: Gives the outcome for a seed. It may also have ``outcomes(seeds)``, if many are quicker together.
 Trial = Callable[[int], Outcome]
 
 # By profile: the smallest δ that a pass is sought at, and the budget in failures expected at rate δ.
@@ -46,7 +48,7 @@ def run_trial(trial: Trial, seed: int) -> Outcome:
     try:
         return trial(seed)
     except TargetFailedError as failure:
-        return Outcome(loss=1.0, cause=failure.cause, detail=failure.detail, traceback=failure.traceback)
+        return failure.outcome
 
 
 def severity(outcome: Outcome) -> tuple[bool, float, float]:
@@ -111,7 +113,7 @@ async def measure_rate(
             causes[outcome.cause] += outcome.loss > 0
             if outcome.cause not in worst or severity(outcome) > severity(worst[outcome.cause][0]):
                 worst[outcome.cause] = outcome, seed
-            if any(value > costs.get(name, -1) for name, value in outcome.costs.items()):
+            if outcome.costs and outcome.costs != costs:
                 costs = most_costs(costs, outcome.costs)
             if outcome.ratio is not None:
                 worst_ratio = max(worst_ratio, outcome.ratio)
@@ -184,7 +186,8 @@ async def _outcomes(
 
 
 def _run_batch(trial: Trial, seeds: Sequence[int]) -> list[dict[str, Any]]:
-    return [_reply(run_trial(trial, seed)) for seed in seeds]
+    together = getattr(trial, "outcomes", partial(map, partial(run_trial, trial)))
+    return list(map(_reply, together(seeds)))
 
 
 def _reply(outcome: Outcome) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The inside of a worker process: run one job, and report what it printed, warned and read."""
 
 import faulthandler
+import gc
 import hashlib
 import json
 import mmap
@@ -78,6 +79,7 @@ def _prepare(folder: Path) -> None:
         deadline: Any = memoryview(mmap.mmap(file.fileno(), 0)).cast("d")
     guard.state.deadline, guard.state.scratch = deadline, folder
     sys.addaudithook(_note_file)
+    gc.freeze()  # Or the collector would walk the imported modules again and again.
 
 
 def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:

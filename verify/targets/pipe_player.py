@@ -19,9 +19,11 @@ class PipePlayer(Player):
         self._program = cast(Program, target.load())
         self._key_type: type = str
 
-    def play(self, program: Sequence[Calls]) -> list[list[Any] | None]:
+    def play(
+        self, program: Sequence[Calls], keys: Sequence[Any] = (), seed: int = 0
+    ) -> list[list[Any] | None]:
         self.played = []
-        for part in _cut_before_loads(program):
+        for part in _cut_before_loads(calls.filled(keys, seed) for calls in program):
             values: list[Any] = []
             try:
                 self._program.play(chain.from_iterable(map(self._steps, part)), values)
@@ -41,7 +43,7 @@ class PipePlayer(Player):
             self.played.append([] if calls.method in _ANSWER_NOTHING else given)
 
     def _steps(self, calls: Calls) -> Iterable[Step]:
-        name, method, columns, other, _ = calls
+        name, method, columns, other, _, _ = calls
         if name not in self.objects:
             self.objects[name] = self._program.reserve()
         number = self.objects[name].number
@@ -72,7 +74,7 @@ def player_for(target: Target, params: Mapping[str, Any], methods: Sequence[str]
     return (PipePlayer if target.origin == "exec" else Player)(target, params, methods)
 
 
-def _cut_before_loads(program: Sequence[Calls]) -> Iterator[list[Calls]]:
+def _cut_before_loads(program: Iterable[Calls]) -> Iterator[list[Calls]]:
     """What ``loads`` is given must first have come back from ``dumps``."""
     part: list[Calls] = []
     dumped: set[int | None] = set()

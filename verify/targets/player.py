@@ -2,8 +2,7 @@
 
 import copy
 import time
-from collections.abc import Iterator, Mapping, MappingView, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping, MappingView, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,43 +12,62 @@ from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
 _FIRST_CHUNK = 32
-_ON_OBJECTS = frozenset(("new", "merge", "dumps", "loads"))
+_ON_OBJECTS = frozenset(("merge", "dumps", "loads"))
 _MUTABLE = (list, set, dict, bytearray, memoryview, np.ndarray)
+
+Columns = tuple[Sequence[Any], ...]
 
 
 class Calls(NamedTuple):
     """One method of one object, called once for each row of ``columns``, or once if there are none.
 
-    ``new`` builds the object with the seed in its one column. ``merge`` leaves the sum under the object's
-    number. ``loads`` is given what ``other`` last dumped; any other method is given ``other`` itself.
+    ``new`` builds the object, with the trial's seed plus the number in its one column. ``merge`` leaves the
+    sum under the object's number. ``loads`` is given what ``other`` last dumped; any other method is given
+    ``other`` itself.
     """
 
     object: int
     method: str
-    columns: tuple[Sequence[Any], ...] = ()
+    columns: Columns = ()
     other: int | None = None
     #: Whether the answers are more than numbers, and so are read at once and watched for later changes.
     watched: bool = False
+    #: Takes a further, first column from the trial's keys, so that one program serves many trials.
+    pick: Callable[[Sequence[Any]], Sequence[Any]] | None = None
+
+    def filled(self, keys: Sequence[Any], seed: int) -> "Calls":
+        """These calls in one trial."""
+        if self.method == "new":
+            return Calls(self.object, "new", ([seed + self.columns[0][0]],))
+        if self.pick is None:
+            return self
+        return Calls(self.object, self.method, (self.pick(keys), *self.columns), self.other, self.watched)
 
 
 class Player:
     def __init__(self, target: Target, params: Mapping[str, Any], methods: Sequence[str]) -> None:
         """Whatever has all of ``methods`` is taken for an object of the kind."""
         self._target, self._params, self._methods = target, params, methods
+        self._keywords = target.keywords(0, {**params, "seed": 0})
+        self._chunks: dict[str, int] = {}
+        self.clear()
+
+    def clear(self) -> None:
+        """Drop the objects, for another trial."""
         self.objects: dict[int, Any] = {}
         #: The answers of the last program, as far as it got.
         self.played: list[list[Any] | None] = []
         self._dumps: dict[int | None, Any] = {}
         self._returned: list[tuple[str, Any, Any]] = []
-        self._chunks: dict[str, int] = {}
         #: Arguments that a merge returned as the sum, and whatever was made from them afterwards.
         self._spent: set[int | None] = set()
 
-    def play(self, program: Sequence[Calls]) -> list[list[Any] | None]:
+    def play(
+        self, program: Sequence[Calls], keys: Sequence[Any] = (), seed: int = 0
+    ) -> list[list[Any] | None]:
         """The answers to each run of calls; None where its object was no longer its own."""
-        self.played, remaining = [], iter(program)
-        while (calls := guard.call(self._play_plain, remaining)) is not None:
-            self.played.append(self._play(calls))
+        self.played = []
+        guard.call(self._play, self._target.load(), program, keys, seed)
         return self.played
 
     def changed_answer(self) -> str | None:
@@ -59,56 +77,62 @@ class Player:
                 return method
         return None
 
-    def _play_plain(self, remaining: Iterator[Calls]) -> Calls | None:
-        """Play updates and questions up to a run that needs more care, and return that.
-
-        Most runs are a few quick calls, so they share one ``guard.call``, and each renews its time limit.
-        """
-        played, objects, spent = self.played, self.objects, self._spent
+    def _play(
+        self, code: Callable[..., Any], program: Sequence[Calls], keys: Sequence[Any], seed: int
+    ) -> None:
+        """Most runs are a few quick calls, so all share one ``guard.call``. Each renews the time limit."""
+        keep, objects, spent = self.played.append, self.objects, self._spent
         deadline, timeout, now = guard.state.deadline, guard.state.timeout, time.monotonic
-        for calls in remaining:
-            number, method, columns, other, watched = calls
-            if method in _ON_OBJECTS or other is not None or watched or (spent and number in spent):
-                return calls
+        for calls in program:
+            number, method, columns, other, watched, pick = calls
             deadline[0] = now() + timeout
+            if method == "new":
+                self._build(code, number, (seed + columns[0][0]) % 2**31)
+                keep([])
+                continue
+            if spent and self._is_spent(calls):
+                keep(None)
+                continue
             if (bound := getattr(objects[number], method, None)) is None:
                 raise _missing(objects[number], method)
-            if not columns:
-                played.append([bound()])
-            elif (count := len(columns[0])) > _FIRST_CHUNK:
-                played.append(self._in_chunks(method, map(bound, *columns), count))
-            elif len(answers := [*map(bound, *columns)]) == count:
-                played.append(answers)
+            if pick is not None:
+                columns = (pick(keys),) + columns  # noqa: RUF005  (in half the time of unpacking)
+            if other is not None or watched or not columns:
+                keep(self._one_by_one(bound, calls, columns))
+            elif (count := len(columns[0])) <= _FIRST_CHUNK or count <= self._chunks.get(method, 0):
+                keep(_each_row(bound, columns))
             else:
-                raise _stopped()
-        return None
+                keep(self._in_chunks(method, bound, columns))
 
-    def _play(self, calls: Calls) -> list[Any] | None:
-        number, method, columns, other, watched = calls
-        if method == "new":
-            self._spent.discard(number)
-            first = not self.objects or not self._target.names("seed")  # One that names it must draw on it.
-            offered = {**self._params, "seed": columns[0][0] % 2**31}
-            self.objects[number] = self._target.call((), offered, reseed=first)
-            return []
-        if self._spent and self._is_spent(calls):
-            return None
-        if (bound := getattr(self.objects[number], method, None)) is None:
-            raise _missing(self.objects[number], method)
-        if method in ("merge", "loads"):
+    def _build(self, code: Callable[..., Any], number: int, seed: int) -> None:
+        self._spent.discard(number)
+        if named := "seed" in self._keywords:
+            self._keywords["seed"] = seed
+        if not named or not self.objects:  # One that names its seed must draw on that alone.
+            self._target.seed_globals(seed)
+        self.objects[number] = code(**self._keywords)
+
+    def _one_by_one(self, bound: Callable[..., Any], calls: Calls, columns: Columns) -> list[Any]:
+        number, method, _, other, watched, _ = calls
+        if method in _ON_OBJECTS:
+            if method == "dumps":
+                self._dumps[number] = bound()
+                return []
             argument = self._dumps[other] if method == "loads" else self.objects[other or 0]
-            result = guard.call(bound, argument)
-            if all(callable(getattr(result, name, None)) for name in self._methods):
+            result = bound(argument)
+            if result is not None and all(callable(getattr(result, name, None)) for name in self._methods):
                 self.objects[number] = result
                 if result is argument:
                     self._spent.add(other)
             return []
-        if method == "dumps":
-            self._dumps[number] = guard.call(bound)
-            return []
-        rows = zip(*columns, strict=True) if columns else [() if other is None else (self.objects[other],)]
-        answers = (guard.call(bound, *row) for row in rows)
-        return [self._read(method, answer) for answer in answers] if watched else list(answers)
+        if not columns:
+            answer = bound() if other is None else bound(self.objects[other])
+            return [self._read(method, answer) if watched else answer]
+        answers = []
+        for row in zip(*columns, strict=True):
+            guard.state.deadline[0] = time.monotonic() + guard.state.timeout
+            answers.append(self._read(method, bound(*row)))
+        return answers
 
     def _is_spent(self, calls: Calls) -> bool:
         if calls.method == "dumps" and calls.object in self._spent:
@@ -118,24 +142,21 @@ class Player:
             self._spent.add(calls.object)
         return spent or calls.object in self._spent
 
-    def _in_chunks(self, method: str, calling: Iterator[Any], count: int) -> list[Any]:
+    def _in_chunks(self, method: str, bound: Callable[..., Any], columns: Columns) -> list[Any]:
         """Many calls under one time limit: as many as have been seen to take a hundredth of it."""
         chunk, timeout = self._chunks.get(method, _FIRST_CHUNK), guard.state.timeout
         answers: list[Any] = []
-        while (done := len(answers)) < count:
+        while (done := len(answers)) < len(columns[0]):
             started = time.monotonic()
             guard.state.deadline[0] = started + timeout
-            answers += islice(calling, chunk)
-            if len(answers) == done + chunk:
-                if time.monotonic() - started < timeout / 400:
-                    chunk = self._chunks[method] = 4 * chunk
-            elif len(answers) < count:
-                raise _stopped()
+            answers += _each_row(bound, [column[done : done + chunk] for column in columns])
+            if len(answers) == done + chunk and time.monotonic() - started < timeout / 400:
+                chunk = self._chunks[method] = 4 * chunk
         return answers
 
     def _read(self, method: str, answer: Any) -> Any:
         if isinstance(answer, Iterator | MappingView):
-            return guard.call(list, answer)
+            return list(answer)
         if not isinstance(answer, _MUTABLE):
             return answer
         then = bytes(answer) if isinstance(answer, memoryview) else copy.copy(answer)
@@ -143,12 +164,19 @@ class Player:
         return then
 
 
+def _each_row(bound: Callable[..., Any], columns: Sequence[Sequence[Any]]) -> list[Any]:
+    """Not by ``map``, which is slower to call Python code and would end in silence on StopIteration."""
+    first = columns[0]
+    if len(columns) == 1:
+        return [bound(first[0])] if len(first) == 1 else [bound(key) for key in first]
+    if len(columns) > 2:
+        return [bound(*row) for row in zip(*columns, strict=True)]
+    if len(first) == 1:
+        return [bound(first[0], columns[1][0])]
+    return [bound(key, weight) for key, weight in zip(first, columns[1])]  # noqa: B905  (a keyword is slow)
+
+
 def _missing(built: Any, method: str) -> TargetFailedError:
     return TargetFailedError(
         f"returned an object with no {method}", f"a {type(built).__name__} has no {method}"
     )
-
-
-def _stopped() -> TargetFailedError:
-    """For a map of calls that ended early, as it does in silence on this exception."""
-    return TargetFailedError("raised StopIteration")

@@ -2,18 +2,19 @@
 
 import inspect
 import math
-import sys
 import sysconfig
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 from verify.namespaces import PACKAGES, ROOT
+from verify.running import guard
 from verify.text import some
 
 _MOST_NUMBERS = 24
@@ -93,9 +94,7 @@ def _named_by(function: FunctionType, files: dict[str, None]) -> Iterator[Any]:
     files[function.__code__.co_filename] = None
     yield from function.__defaults__ or ()
     yield from (function.__kwdefaults__ or {}).values()
-    codes = [function.__code__]
-    for code in codes:
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    for code in _nested(function.__code__):
         yield from (constant for constant in code.co_consts if isinstance(constant, int | float))
         yield from (function.__globals__[name] for name in code.co_names if name in function.__globals__)
 
@@ -113,8 +112,9 @@ class Coverage:
     """The lines of some files that have run inside ``watching``."""
 
     def __init__(self, files: Iterable[str], *, seeking: bool = False) -> None:
-        """Unless it is ``seeking`` new functions, it stops once those that it has seen have run whole."""
-        self._files, self._seeking = frozenset(files), seeking
+        """It stops once the functions that it has seen have run whole; if ``seeking``, all in the files."""
+        self._files = frozenset(files)
+        self._sought = sum(map(_count_functions, self._files)) if seeking else 1
         self._unreached: dict[CodeType, set[int]] = {}
         #: By id, since a code object's hash is worked out anew each time. Holding the code keeps its id.
         self._tracers: dict[int, tuple[CodeType, Any]] = {}
@@ -122,7 +122,7 @@ class Coverage:
 
     def affords(self, calls: int) -> bool:
         """Tracing is several times slower, so a long trial is traced only if it far outdoes the others."""
-        if self._unreached and not self._seeking and not any(self._unreached.values()):
+        if len(self._unreached) >= self._sought and not any(self._unreached.values()):
             return False
         if calls <= _SHORT_TRIAL:
             return True
@@ -132,13 +132,11 @@ class Coverage:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        before = sys.gettrace()
-        if self._files:
-            sys.settrace(self._entered)
+        guard.state.tracer = self._entered if self._files else None
         try:
             yield
         finally:
-            sys.settrace(before)
+            guard.state.tracer = None
 
     def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
         try:
@@ -168,6 +166,23 @@ class Coverage:
             every += sorted(_lines_of(code))
             ran += sorted(_lines_of(code) - unreached)
         return found
+
+
+@cache
+def _count_functions(file: str) -> float:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            module = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True)
+    except (OSError, SyntaxError, ValueError):
+        return math.inf
+    return sum(bool(code.co_flags & inspect.CO_OPTIMIZED) for code in _nested(module))
+
+
+def _nested(outer: CodeType) -> list[CodeType]:
+    codes = [outer]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return codes
 
 
 def _lines_of(code: CodeType) -> set[int]:

@@ -140,12 +140,11 @@ class Target(loading.Place):
     def arguments(self) -> str:
         return ", ".join(self._nameable) or "none"
 
-    def call(self, arguments: tuple[Any, ...], offered: Mapping[str, Any], *, reseed: bool = True) -> Any:
-        """Call the target with ``arguments``, and with those of ``offered`` that its signature names."""
-        code = self.load()
+    def keywords(self, given: int, offered: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of ``offered`` that its signature names, after so many arguments that are ``given``."""
         keywords = {}
         for name, (place, needed) in self._nameable.items():
-            if place < len(arguments):
+            if place < given:
                 continue
             if name in offered:
                 keywords[name] = offered[name]
@@ -153,6 +152,11 @@ class Target(loading.Place):
                 flag = f"--{name}" if name in ("n", "m", "k", "eps", "delta") else f"--param {name}=VALUE"
                 hint = ", or say --kind decoder for a function of (A, y)" if "y" in self._signature else ""
                 raise InputError(f"{self.label} needs the argument {name!r}; give it with {flag}{hint}")
+        return keywords
+
+    def call(self, arguments: tuple[Any, ...], offered: Mapping[str, Any], *, reseed: bool = True) -> Any:
+        """Call the target with ``arguments``, and with those of ``offered`` that its signature names."""
+        code, keywords = self.load(), self.keywords(len(arguments), offered)
         if reseed and "seed" in offered:
             self.seed_globals(offered["seed"])
         return guard.call(code, *arguments, **keywords)
