@@ -29,6 +29,7 @@ from verify.targets.pipe_player import PipePlayer
 from verify.targets.player import Calls, Player
 from verify.targets.target import Target
 
+ROUNDS = 3
 KEYS = np.random.default_rng(0).integers(2**31, size=10_000).tolist()
 TRIVIAL_COUNTER = """
 import { serve } from "SERVE";
@@ -44,18 +45,18 @@ def count_calls(target: str, claim: dict[str, Any]) -> Counter[str]:
     made: Counter[str] = Counter()
     play, call = Player.play, Target.call
 
-    def counting_play(player: Player, program: Sequence[Calls]) -> Any:
-        for calls in program:
-            if calls.method != "new":
-                made[calls.method] += len(calls.columns[0]) if calls.columns else 1
-        return play(player, program)
+    def counting_play(player: Player, program: Sequence[Calls], keys: Any = (), seed: int = 0) -> Any:
+        for calls in (each.filled(keys, seed) for each in program):
+            made[calls.method] += len(calls.columns[0]) if calls.columns else 1
+        return play(player, program, keys, seed)
 
     def counting_call(*arguments: Any, **keywords: Any) -> Any:
         made["new"] += 1
         return call(*arguments, **keywords)
 
     with mock.patch.object(Player, "play", counting_play), mock.patch.object(Target, "call", counting_call):
-        run_inline(checks_of(target, **claim))
+        if run_inline(checks_of(target, **claim)).exit_status:
+            raise SystemExit(f"{target} does not pass while its calls are counted")
     return made
 
 
@@ -75,31 +76,28 @@ def bare_stream(build: Callable[[], Any], made: Counter[str]) -> None:
         built.merge(other)
 
 
-def command_seconds(target: str, claim: dict[str, Any]) -> float:
+def command_seconds(target: str, claim: dict[str, Any], out: str, *more: str) -> float:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in claim.items()]
-    with tempfile.TemporaryDirectory() as out:
-        # As in an installed copy, bytecode is at hand once a first run has written it.
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{out}/bytecode"}
-        command = [sys.executable, "-m", "verify", "check", target, *flags, "--jobs=1", f"--out={out}/report"]
-        run = partial(subprocess.run, env=environment, stdout=subprocess.DEVNULL)
-        run([*command, "--trials=1"])
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        status = run([*command, "--fresh"]).returncode
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    if status:
-        raise SystemExit(f"the check of {target} exited with {status}")
+    command = [sys.executable, "-m", "verify", "check", target, *flags, "--jobs=1", f"--out={out}/report"]
+    # As in an installed copy, bytecode is at hand once a first run has written it.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{out}/bytecode"}
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([*command, "--fresh", *more], env=environment, stdout=subprocess.DEVNULL, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def compare(target: str, claim: dict[str, Any], bare: Callable[[Any, Counter[str]], None]) -> None:
-    made = count_calls(target, claim)
-    code, start = Target.parse(target).load(), time.process_time()
-    bare(code, made)
-    loop = time.process_time() - start
-    check = command_seconds(target, claim)
-    print(
-        f"{target}: {made.total():,} calls; check {check:.1f} s, loop {loop:.1f} s: {check / loop:.2f} times"
-    )
+    made, code = count_calls(target, claim), Target.parse(target).load()
+    print(f"{target}: {made.total():,} calls")
+    with tempfile.TemporaryDirectory() as out:
+        command_seconds(target, claim, out, "--only=guarantee/*/search")
+        for _ in range(ROUNDS):
+            start = time.process_time()
+            bare(code, made)
+            loop = time.process_time() - start
+            check = command_seconds(target, claim, out)
+            print(f"  check {check:.1f} s, loop {loop:.1f} s: {check / loop:.2f} times", flush=True)
 
 
 def count_min() -> None:

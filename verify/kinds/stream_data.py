@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -108,8 +109,8 @@ def describe_calls(program: Sequence[Calls]) -> str:
 
 def _joined(group: Sequence[Calls]) -> Calls:
     columns = zip(*(calls.columns for calls in group), strict=True)
-    return group[0]._replace(
-        columns=tuple([item for piece in column for item in piece] for column in columns)
+    return replace(
+        group[0], columns=tuple([item for piece in column for item in piece] for column in columns)
     )
 
 

@@ -1,15 +1,14 @@
 """A script as runs of calls, worked out once so that a trial need only put in its keys and its seed."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
-from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from adversaries.streams import QUESTIONS, STRANGER, Run, Script
 from verify.targets.player import Calls
 
+_SHORT_RUN = 1000
 _METHODS = {"merge": "merge", "dump": "dumps", "load": "loads"}
 
 
@@ -25,7 +24,7 @@ class Plan:
         watched: bool,
         itemised: bool,
     ) -> None:
-        #: Each run of calls, but for its keys, beside its part of the script.
+        #: Each run of calls beside its part of the script.
         self.steps = list(_steps(script, put_calls, question, watched))
         #: Which steps are questions, and their runs.
         self.asking = [place for place, (run, _) in enumerate(self.steps) if run.action in QUESTIONS]
@@ -38,9 +37,10 @@ class Plan:
         counts = np.repeat([run.action == "ask" for run in self.questions], self.widths)
         self.counted = slice(None) if counts.all() else counts
         #: What a player is given, with the keys and the seed of a trial.
-        self.program = [
-            Calls(*calls[:-1], _picker(run.roles)) if run.roles else calls for run, calls in self.steps
-        ]
+        self.program = [calls for _, calls in self.steps]
+        for run, calls in self.steps:
+            # A short range is slower to walk than a tuple.
+            calls.roles = tuple(run.roles) if len(run.roles) < _SHORT_RUN else run.roles
 
 
 def _steps(
@@ -58,9 +58,3 @@ def _steps(
             yield run, Calls(run.object, question, (run.numbers,) if run.numbers else (), run.other, watched)
         else:
             yield run, Calls(run.object, _METHODS[run.action], other=run.other)
-
-
-def _picker(roles: Sequence[int]) -> Callable[[Sequence[Any]], Sequence[Any]]:
-    if isinstance(roles, range) and roles.step > 0:
-        return itemgetter(slice(roles.start, roles.stop, roles.step))
-    return itemgetter(*roles) if len(roles) > 1 else itemgetter(slice(roles[0], roles[0] + 1))

@@ -43,7 +43,7 @@ class PipePlayer(Player):
             self.played.append([] if calls.method in _ANSWER_NOTHING else given)
 
     def _steps(self, calls: Calls) -> Iterable[Step]:
-        name, method, columns, other, _, _ = calls
+        name, method, columns, other = calls.object, calls.method, calls.columns, calls.other
         if name not in self.objects:
             self.objects[name] = self._program.reserve()
         number = self.objects[name].number

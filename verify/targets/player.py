@@ -2,8 +2,9 @@
 
 import copy
 import time
-from collections.abc import Callable, Iterator, Mapping, MappingView, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,11 @@ _FIRST_CHUNK = 32
 _ON_OBJECTS = frozenset(("merge", "dumps", "loads"))
 _MUTABLE = (list, set, dict, bytearray, memoryview, np.ndarray)
 
-Columns = tuple[Sequence[Any], ...]
+Columns = Sequence[Sequence[Any]]
 
 
-class Calls(NamedTuple):
+@dataclass(slots=True)
+class Calls:
     """One method of one object, called once for each row of ``columns``, or once if there are none.
 
     ``new`` builds the object, with the trial's seed plus the number in its one column. ``merge`` leaves the
@@ -32,16 +34,17 @@ class Calls(NamedTuple):
     other: int | None = None
     #: Whether the answers are more than numbers, and so are read at once and watched for later changes.
     watched: bool = False
-    #: Takes a further, first column from the trial's keys, so that one program serves many trials.
-    pick: Callable[[Sequence[Any]], Sequence[Any]] | None = None
+    #: Places in the trial's keys, which make a further, first column. So one program serves many trials.
+    roles: Sequence[int] = ()
 
     def filled(self, keys: Sequence[Any], seed: int) -> "Calls":
         """These calls in one trial."""
         if self.method == "new":
             return Calls(self.object, "new", ([seed + self.columns[0][0]],))
-        if self.pick is None:
+        if not self.roles:
             return self
-        return Calls(self.object, self.method, (self.pick(keys), *self.columns), self.other, self.watched)
+        columns = (list(map(keys.__getitem__, self.roles)), *self.columns)
+        return Calls(self.object, self.method, columns, self.other, self.watched)
 
 
 class Player:
@@ -84,25 +87,23 @@ class Player:
         keep, objects, spent = self.played.append, self.objects, self._spent
         deadline, timeout, now = guard.state.deadline, guard.state.timeout, time.monotonic
         for calls in program:
-            number, method, columns, other, watched, pick = calls
             deadline[0] = now() + timeout
-            if method == "new":
-                self._build(code, number, (seed + columns[0][0]) % 2**31)
+            if (method := calls.method) == "new":
+                self._build(code, calls.object, (seed + calls.columns[0][0]) % 2**31)
                 keep([])
-                continue
-            if spent and self._is_spent(calls):
+            elif spent and self._is_spent(calls):
                 keep(None)
-                continue
-            if (bound := getattr(objects[number], method, None)) is None:
-                raise _missing(objects[number], method)
-            if pick is not None:
-                columns = (pick(keys),) + columns  # noqa: RUF005  (in half the time of unpacking)
-            if other is not None or watched or not columns:
-                keep(self._one_by_one(bound, calls, columns))
-            elif (count := len(columns[0])) <= _FIRST_CHUNK or count <= self._chunks.get(method, 0):
-                keep(_each_row(bound, columns))
+            elif (bound := getattr(objects[calls.object], method, None)) is None:
+                raise _missing(objects[calls.object], method)
+            elif calls.watched or not (calls.roles or calls.columns):
+                keep(self._one_by_one(bound, calls.filled(keys, seed)))
+            elif not (roles := calls.roles):
+                first, *rest = calls.columns
+                keep(self._in_chunks(method, bound, first, range(len(first)), rest))
+            elif len(roles) <= _FIRST_CHUNK or len(roles) <= self._chunks.get(method, 0):
+                keep(_each_row(bound, keys, roles, calls.columns))
             else:
-                keep(self._in_chunks(method, bound, columns))
+                keep(self._in_chunks(method, bound, keys, roles, calls.columns))
 
     def _build(self, code: Callable[..., Any], number: int, seed: int) -> None:
         self._spent.discard(number)
@@ -112,8 +113,8 @@ class Player:
             self._target.seed_globals(seed)
         self.objects[number] = code(**self._keywords)
 
-    def _one_by_one(self, bound: Callable[..., Any], calls: Calls, columns: Columns) -> list[Any]:
-        number, method, _, other, watched, _ = calls
+    def _one_by_one(self, bound: Callable[..., Any], calls: Calls) -> list[Any]:
+        number, method, columns, other = calls.object, calls.method, calls.columns, calls.other
         if method in _ON_OBJECTS:
             if method == "dumps":
                 self._dumps[number] = bound()
@@ -127,7 +128,7 @@ class Player:
             return []
         if not columns:
             answer = bound() if other is None else bound(self.objects[other])
-            return [self._read(method, answer) if watched else answer]
+            return [self._read(method, answer) if calls.watched else answer]
         answers = []
         for row in zip(*columns, strict=True):
             guard.state.deadline[0] = time.monotonic() + guard.state.timeout
@@ -142,20 +143,28 @@ class Player:
             self._spent.add(calls.object)
         return spent or calls.object in self._spent
 
-    def _in_chunks(self, method: str, bound: Callable[..., Any], columns: Columns) -> list[Any]:
+    def _in_chunks(
+        self,
+        method: str,
+        bound: Callable[..., Any],
+        keys: Sequence[Any],
+        roles: Sequence[int],
+        columns: Columns,
+    ) -> list[Any]:
         """Many calls under one time limit: as many as have been seen to take a hundredth of it."""
         chunk, timeout = self._chunks.get(method, _FIRST_CHUNK), guard.state.timeout
         answers: list[Any] = []
-        while (done := len(answers)) < len(columns[0]):
+        while (done := len(answers)) < len(roles):
             started = time.monotonic()
             guard.state.deadline[0] = started + timeout
-            answers += _each_row(bound, [column[done : done + chunk] for column in columns])
+            part = slice(done, done + chunk)
+            answers += _each_row(bound, keys, roles[part], [column[part] for column in columns])
             if len(answers) == done + chunk and time.monotonic() - started < timeout / 400:
                 chunk = self._chunks[method] = 4 * chunk
         return answers
 
     def _read(self, method: str, answer: Any) -> Any:
-        if isinstance(answer, Iterator | MappingView):
+        if isinstance(answer, Iterator | KeysView | ValuesView | ItemsView):
             return list(answer)
         if not isinstance(answer, _MUTABLE):
             return answer
@@ -164,16 +173,23 @@ class Player:
         return then
 
 
-def _each_row(bound: Callable[..., Any], columns: Sequence[Sequence[Any]]) -> list[Any]:
-    """Not by ``map``, which is slower to call Python code and would end in silence on StopIteration."""
-    first = columns[0]
-    if len(columns) == 1:
-        return [bound(first[0])] if len(first) == 1 else [bound(key) for key in first]
-    if len(columns) > 2:
-        return [bound(*row) for row in zip(*columns, strict=True)]
-    if len(first) == 1:
-        return [bound(first[0], columns[1][0])]
-    return [bound(key, weight) for key, weight in zip(first, columns[1])]  # noqa: B905  (a keyword is slow)
+def _each_row(
+    bound: Callable[..., Any], keys: Sequence[Any], roles: Sequence[int], columns: Columns
+) -> list[Any]:
+    """In plain loops, which start sooner than comprehensions, and call Python code faster than ``map``."""
+    answers = []
+    if not columns:
+        for role in roles:
+            answers.append(bound(keys[role]))
+    elif len(columns) == 1:
+        weights, place = columns[0], 0
+        for role in roles:
+            answers.append(bound(keys[role], weights[place]))
+            place += 1  # noqa: SIM113
+    else:
+        for role, *rest in zip(roles, *columns, strict=True):
+            answers.append(bound(keys[role], *rest))
+    return answers
 
 
 def _missing(built: Any, method: str) -> TargetFailedError:
