@@ -1,7 +1,8 @@
 // Serves a JavaScript sketch to sparsecheck. `make(params)` returns an object with the listed methods.
 import { createInterface } from "node:readline";
 
-export function serve({ methods, params, make }) {
+// The `paired` methods take another object as their argument.
+export function serve({ methods, params, make, paired = ["difference"] }) {
   const objects = [];
 
   function play([number, method, ...args]) {
@@ -10,7 +11,7 @@ export function serve({ methods, params, make }) {
         objects[number] = make(args[0]);
         return null;
       }
-      if (method === "merge" || method === "difference") args = [objects[args[0]]];
+      if (method === "merge" || paired.includes(method)) args = [objects[args[0]]];
       const value = objects[number][method](...args);
       if (method !== "merge" && method !== "loads") return value;
       if (value?.[methods[0]]) objects[number] = value; // These work in place, or return the new object.

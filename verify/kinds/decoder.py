@@ -258,7 +258,7 @@ class DecoderKind(RecoveryKind):
         return solver_advice.diagnose(claim, Problem.around(instance), seed)
 
     def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
-        return solver_advice.remarks(claim, seed)
+        return [*solver_advice.remarks(claim, seed), *super().remarks(claim, seed)]
 
 
 def _smaller(problem: Problem, m: int) -> Iterator[Problem]:

@@ -1,7 +1,7 @@
 """Lists of heavy hitters: ``update(key, weight)`` and ``heavy() -> keys``."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -30,10 +30,15 @@ PHI = Option(
     "phi", "params", "FLOAT", "The share φ of a stream that makes a key heavy.", partial(require_real, high=1)
 )
 
+# Only a stream that must outnumber the counters is longer.
 _LONGEST = 300_000
+_LONGEST_BY_ZIPF = 30_000
+#: In units of 1/ε.
+_THRESHOLD_LENGTHS = (3.5, 20.5, 120.5)
 _ROUNDING = 1e-9
 #: The count of a key that outranks every newcomer.
 _SETTLED = 4
+_MOST_SETTLED = _LONGEST // 16 // _SETTLED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +61,15 @@ class HittersSpace(StreamSpace):
     @property
     def reach(self) -> int:
         return self.capacity or max(super().reach, math.ceil(2 / min(self.phi, self.eps)))
+
+    @property
+    def slots(self) -> int:
+        """About how many counters the guarantee calls for."""
+        return math.ceil(1 / min(self.phi, self.eps))
+
+    @property
+    def longest_threshold(self) -> int:
+        return min(max(_LONGEST, math.ceil(_THRESHOLD_LENGTHS[0] * self.slots)), self.domain.max_total)
 
     def visible(self, l1: float, l2: float) -> int:
         share = min(1.5 * self.phi, (1 + self.phi) / 2)
@@ -93,8 +107,7 @@ def _thresholds(space: HittersSpace) -> Iterator[Member[Stream]]:
         script.ask()
 
     unit = 1 / min(space.phi, space.eps)
-    longest = min(_LONGEST, space.domain.max_total)
-    lengths = sorted({min(round(times * unit), longest) for times in (3.5, 20.5, 120.5)})
+    lengths = sorted({min(round(times * unit), space.longest_threshold) for times in _THRESHOLD_LENGTHS})
     for length, when in product(lengths, ("spread out", "early", "late", "in the middle")):
         crowds = {"new keys": length, "a few keys in turn": math.ceil(unit) + 1}
         for (among, others), pairs in product(crowds.items(), (1, length)):
@@ -129,8 +142,8 @@ def _evictions(space: HittersSpace) -> Iterator[Member[Stream]]:
         script.put(roles.tolist())
         script.ask()
 
-    slots = math.ceil(1 / min(space.phi, space.eps))
-    most = max(min(space.top // 2, _LONGEST // 16 // _SETTLED), 1)
+    slots = space.slots
+    most = max(min(space.top // 2, _MOST_SETTLED), 1)
     for count in dict.fromkeys(min(times * slots, most) for times in (1, 4, 16)):
         label = f"a key just over φ among new keys, after {count:,} others have settled in"
         yield space.member(label, after_settlers, count, share=0.3)
@@ -138,7 +151,9 @@ def _evictions(space: HittersSpace) -> Iterator[Member[Stream]]:
     for number, (times, heaviest) in enumerate(product((1.2, 3, 30), weights)):
         keys = max(min(math.ceil(times * slots), space.top), 2)
         label = f"{keys:,} keys by Zipf's law, with weights up to {heaviest:,}"
-        yield space.member(label, write, keys, min(30 * slots + 400, 30_000), heaviest, number, share=0.3)
+        yield space.member(
+            label, write, keys, min(30 * slots + 400, _LONGEST_BY_ZIPF), heaviest, number, share=0.3
+        )
 
 
 class HittersKind(ListingKind):
@@ -188,6 +203,15 @@ class HittersKind(ListingKind):
         may = {role: count for role, count in bag.counts.items() if count >= least}
         must = [role for role, count in may.items() if count > phi * bag.l1 * (1 + _ROUNDING)]
         return must, list(may) if least > 0 else None, bag.l1
+
+    def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
+        space = self.space(claim)
+        told = (
+            f"The claim calls for about {space.slots:,} counters. Streams were cut to "
+            f"{space.longest_threshold:,} updates in thresholds, and in evictions to {_LONGEST_BY_ZIPF:,} by "
+            f"Zipf's law or {_MOST_SETTLED:,} settled keys."
+        )
+        return [*[told] * (space.slots > _LONGEST_BY_ZIPF // 30), *super().remarks(claim, seed)]
 
     def script_judge(self, claim: Claim) -> tuple[Any, dict[str, Any]]:
         return pieces.listed_keys, {}

@@ -91,6 +91,15 @@ class RecoveryKind(Kind[SparseVector]):
         lone = positions.coordinates_family(space, claim.params.get("m", 4))
         return [*signal_families(space), lone, *_around_constants(space, claim.code), *own]
 
+    def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
+        space = self.space(claim)
+        if not 0 < space.room < space.n - space.k:
+            return ()
+        return [
+            f"Signals were cut to {space.room:,} non-zeros beside the k largest, of {space.n:,} entries. "
+            "--param tail=N allows more."
+        ]
+
     def promise(self, claim: Claim) -> str:
         if isinstance(claim.guarantee, NormGuarantee):
             return f"{claim.guarantee}: {self.promises['lP/lQ'].partition(', as in')[0]}"

@@ -133,6 +133,8 @@ def closing_lines(report: Report, folder: Path | None) -> list[str]:
     unasked = [skip for skip in report.skipped if skip.reason != SKIPPED_ON_REQUEST]
     if len(unasked) <= _MOST_SKIPPED_LINES:
         lines += [line(f"skipped   {skip.id}: {skip.reason}") for skip in unasked]
+    if report.run.get("reused_batches"):
+        lines.append("reused    trials of an earlier run in this folder; --fresh plays them again")
     lines += [f"{label.upper():<8}  {text}" for label, text in reading.warnings(report)]
     totals = f"{reading.headline(report).title}. {reading.totals_text(report)}"
     seconds = report.run.get("seconds")

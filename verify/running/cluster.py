@@ -18,6 +18,7 @@ from verify.running.trouble import blame_machine
 _CONNECT_SECONDS = 5
 #: How long a run waits for a silent scheduler, or for a worker after the last one has gone.
 _PATIENCE_SECONDS = 30
+_CLIENT_LOG = "distributed.client"
 
 _pools: dict[str, LocalWorkers] = {}
 _busy: Counter[str] = Counter()
@@ -52,6 +53,7 @@ class ClusterWorkers:
         self._pending: set[Future[Reply]] = set()
         self._loss: InputError | None = None
         self._closed = threading.Event()
+        logging.getLogger(_CLIENT_LOG).addFilter(_unheard)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _require_workers(self) -> None:
@@ -96,6 +98,7 @@ class ClusterWorkers:
                 self._client.run(_release, self._run, on_error="ignore", callback_timeout=_PATIENCE_SECONDS)
         with suppress(OSError):
             self._client.close()
+        logging.getLogger(_CLIENT_LOG).removeFilter(_unheard)
 
     def _watch(self) -> None:
         empty_since = None
@@ -122,6 +125,11 @@ class ClusterWorkers:
         for reply in list(self._pending):
             with suppress(InvalidStateError):
                 reply.set_exception(self._loss)
+
+
+def _unheard(record: logging.LogRecord) -> bool:
+    """The client logs a lost scheduler with tracebacks, and the run tells of it in one line."""
+    return False
 
 
 async def _scheduler_version(address: str) -> str:

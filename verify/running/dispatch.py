@@ -43,6 +43,8 @@ class Dispatcher:
         self._free = 2 * workers.size
         self._waiting: list[tuple[int, int, asyncio.Future[None]]] = []
         self._arrivals = itertools.count()
+        self._stored: set[bytes] = set()
+        #: How many replies came from an earlier run.
         self.reused = 0
 
     async def drop_stale_replies(self) -> None:
@@ -77,11 +79,12 @@ class Dispatcher:
             return await self._send(function, arguments)
         key = content_key((function, arguments, self._timeout))
         if (stored := self._store.get(key)) is not None:
-            self.reused += 1
+            self.reused += key not in self._stored
             return dict(json.loads(stored))
         reply = await self._send(function, arguments)
         files = reply.pop("files")
         self._store.put(key, json.dumps(reply), files)
+        self._stored.add(key)
         return reply
 
     async def _send(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> dict[str, Any]:

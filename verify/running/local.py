@@ -204,13 +204,12 @@ class _Process:
     def _cause_of_death(self) -> Exception:
         status = self._popen.wait()
         printed, _, stack = trouble.last_output(self._folder / worker.LOG).partition("Fatal Python error")
-        last_words = printed.strip().splitlines()[-2:]
         if not self._ready:
-            how = "; ".join([trouble.ending(status), *last_words[-1:]])
+            how = "; ".join([trouble.ending(status), *printed.strip().splitlines()[-1:]])
             return trouble.blame_machine(f"a worker cannot start ({how})", printed)
         # The frames below the guard are ours, and differ between a local and a cluster worker.
         frames = re.findall(r"^  File .*$", re.split(_OUR_FRAME, stack)[0], re.MULTILINE)
         traceback = "\n".join(["Stack (most recent call last):", *reversed(frames)]) if frames else ""
         if self._aborted_at is not None:
             return WorkerDiedError(WorkerDiedError.HUNG, traceback)
-        return trouble.death(status, "\n".join(last_words), traceback)
+        return trouble.death(status, printed, traceback)

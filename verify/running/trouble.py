@@ -14,18 +14,27 @@ _ERROR_NUMBERS = {getattr(errno, name, None) for name in _SHORTAGES} - {None}
 
 # How C libraries and the runtimes of Python, C++, Rust, Go, Java and Node.js word the same shortages.
 _WORDS = re.compile(
-    r"out of memory|\b(OutOf)?MemoryError\b|bad_alloc|cannot allocate memory|memory allocation .*failed"
+    r"out of memory|\b(OutOf)?MemoryError\b|bad_alloc|(memory|buffer) allocation .*failed"
+    r"|(cannot|could not|failed to|unable to) allocate memory"
+    r"|failed to create new OS thread|pthread_create failed"
     r"|no space left on device|disk is full|disk quota exceeded|file too large|too many open files"
     r"|read-only file system|readonly database|permission denied|can't start new thread"
     r"|cannot cache function",
     re.IGNORECASE,
 )
+# How those runtimes announce that they are giving up, perhaps before many lines of stacks.
+_FATAL = re.compile(
+    r"fatal error|runtime(/cgo)?: |panic: |terminate called|memory allocation of|exception in thread",
+    re.IGNORECASE,
+)
+_HARMLESS = re.compile(r"[\W\d]*(warn|info|debug|note)", re.IGNORECASE)
+_LAST_MESSAGES, _LINES_KEPT = 4, 30
 
 # A person, a limit or a hunt for memory may have sent these. Only a target that meets one twice is blamed.
 _OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGQUIT", "SIGXCPU", "SIGXFSZ")
 _OUTSIDE_SIGNALS = {getattr(signal, name): name for name in _OUTSIDE if hasattr(signal, name)}
 
-_LAST_BYTES = 20_000
+_LAST_BYTES = 200_000
 
 
 def blame_machine(what: str, traceback: str = "") -> CannotRunError:
@@ -50,10 +59,21 @@ def behind_text(text: str) -> str | None:
     return next((line.strip()[:300] for line in text.splitlines() if _WORDS.search(line)), None)
 
 
-def death(status: int, last_words: str, stack: str = "") -> Exception:
-    """The error for a process that ended with ``status`` in the middle of a job."""
-    traceback = f"{stack}\n{last_words}".strip()
-    if line := behind_text(last_words):
+def last_words(output: str) -> str:
+    """The part of a process's output that tells why it ended."""
+    lines = output.strip().splitlines()
+    start = next((place for place, line in enumerate(lines) if _FATAL.match(line)), -_LINES_KEPT)
+    return "\n".join(line[:400] for line in lines[start:][:_LINES_KEPT])
+
+
+def death(status: int, output: str, stack: str = "") -> Exception:
+    """The error for a process that wrote ``output`` in a job, and ended with ``status`` in its middle."""
+    words = last_words(output)
+    traceback = f"{stack}\n{words}".strip()
+    # The frames of a stack are indented, and what the process only warned of did not end it.
+    messages = [line for line in words.splitlines() if not re.match(r"\s+(at |File |\w+: |\d+: |/)|$", line)]
+    messages = [line for line in messages if not _HARMLESS.match(line)]
+    if line := behind_text("\n".join([*filter(_FATAL.match, messages), *messages[-_LAST_MESSAGES:]])):
         return blame_machine(f"the code under test ended with: {line}", traceback)
     cause = f"crashed its process ({ending(status)})"
     return WorkerDiedError(cause, traceback, _OUTSIDE_SIGNALS.get(-status, ""))
@@ -77,10 +97,10 @@ def ending(status: int) -> str:
     return (signal.strsignal(-status) or f"signal {-status}") if status < 0 else f"exit status {status}"
 
 
-def last_output(log: Path) -> str:
+def last_output(log: Path, since: int = 0) -> str:
     try:
         with log.open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - _LAST_BYTES, 0))
+            file.seek(max(file.seek(0, os.SEEK_END) - _LAST_BYTES, since))
             return file.read().decode(errors="replace")
     except OSError:
         return ""

@@ -1,6 +1,7 @@
 """A running program that answers each line of JSON with another."""
 
 import json
+import os
 import subprocess
 import threading
 import time
@@ -27,7 +28,7 @@ class Pipe:
     """One thread writes and another reads, so that neither side can block the other, and a wait can end."""
 
     def __init__(self, target: str, directory: Path) -> None:
-        self._target = target
+        self._target, self._said_before = target, _error_bytes()
         first, *rest = command.words_of(target)
         try:
             self._process = subprocess.Popen(
@@ -56,6 +57,7 @@ class Pipe:
     def send(self, line: bytes) -> None:
         if not self._lines.empty():
             self.receive(0, lambda _: "wrote a line that nothing had asked for")
+        self._said_before = _error_bytes()
         self._requests.put(line)
 
     def receive(self, seconds: float, fault: Callable[[Any], str]) -> Any:
@@ -86,7 +88,7 @@ class Pipe:
                 raise self._death(b"")
             if late:
                 self.close()
-                raise WorkerDiedError(WorkerDiedError.HUNG, _last_words())
+                raise WorkerDiedError(WorkerDiedError.HUNG, trouble.last_words(_errors()))
             was_running = self.running
 
     def libraries(self) -> list[str]:
@@ -120,21 +122,23 @@ class Pipe:
     def _breach(self, what: str, line: bytes) -> CannotRunError:
         self.close()
         quoted = repr(line[:200].decode(errors="replace").rstrip("\r\n")) + "…" * (len(line) > 201)
-        return CannotRunError(f"{self._target} {what}: {quoted}", _last_words())
+        return CannotRunError(f"{self._target} {what}: {quoted}", trouble.last_words(_errors()))
 
     def _death(self, unfinished: bytes) -> Exception:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_SECONDS_TO_EXIT)
         status = self._process.returncode
         self.close()
-        words = f"{_last_words()}\n{unfinished[:200].decode(errors='replace')}".strip()
+        output = f"{_errors(self._said_before)}\n{unfinished[:200].decode(errors='replace')}"
         if status is None:
-            return WorkerDiedError("closed its standard output", words)
-        return trouble.death(status, words)
+            return WorkerDiedError("closed its standard output", trouble.last_words(output))
+        return trouble.death(status, output)
 
 
-def _last_words() -> str:
+def _errors(since: int = 0) -> str:
     """The end of the program's standard error, which is the worker's."""
-    if guard.state.scratch is None:
-        return ""
-    return "\n".join(trouble.last_output(guard.state.scratch / worker.LOG).strip().splitlines()[-30:])[-4000:]
+    return trouble.last_output(guard.state.scratch / worker.LOG, since) if guard.state.scratch else ""
+
+
+def _error_bytes() -> int:
+    return os.fstat(2).st_size if guard.state.scratch else 0

@@ -19,17 +19,29 @@ class PipePlayer(Player):
         self._program = cast(Program, target.load())
         self._key_type: type = str
 
+    def clear(self) -> None:
+        super().clear()
+        self._history: list[list[Calls]] = []
+
     def play(
         self, program: Sequence[Calls], keys: Sequence[Any] = (), seed: int = 0
     ) -> list[list[Any] | None]:
+        def from_the_start() -> None:
+            for earlier in self._history:
+                self._send(earlier)
+
+        self._history.append([calls.filled(keys, seed) for calls in program])
+        self._program.patiently(lambda: self._send(self._history[-1]), from_the_start)
+        return self.played
+
+    def _send(self, program: Sequence[Calls]) -> None:
         self.played = []
-        for part in _cut_before_loads(calls.filled(keys, seed) for calls in program):
+        for part in _cut_before_loads(program):
             values: list[Any] = []
             try:
                 self._program.play(chain.from_iterable(map(self._steps, part)), values)
             finally:
                 self._share_out(part, iter(values))
-        return self.played
 
     def _share_out(self, part: Sequence[Calls], values: Iterator[Any]) -> None:
         for calls in part:
@@ -74,7 +86,7 @@ def player_for(target: Target, params: Mapping[str, Any], methods: Sequence[str]
     return (PipePlayer if target.origin == "exec" else Player)(target, params, methods)
 
 
-def _cut_before_loads(program: Iterable[Calls]) -> Iterator[list[Calls]]:
+def _cut_before_loads(program: Sequence[Calls]) -> Iterator[list[Calls]]:
     """What ``loads`` is given must first have come back from ``dumps``."""
     part: list[Calls] = []
     dumped: set[int | None] = set()

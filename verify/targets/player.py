@@ -12,7 +12,7 @@ from verify.running import guard
 from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
-_FIRST_CHUNK = 32
+_LARGEST_CHUNK = 256
 _ON_OBJECTS = frozenset(("merge", "dumps", "loads"))
 _MUTABLE = (list, set, dict, bytearray, memoryview, np.ndarray)
 
@@ -52,6 +52,7 @@ class Player:
         """Whatever has all of ``methods`` is taken for an object of the kind."""
         self._target, self._params, self._methods = target, params, methods
         self._keywords = target.keywords(0, {**params, "seed": 0})
+        #: By method, how many calls may share one time limit.
         self._chunks: dict[str, int] = {}
         self.clear()
 
@@ -84,7 +85,7 @@ class Player:
         self, code: Callable[..., Any], program: Sequence[Calls], keys: Sequence[Any], seed: int
     ) -> None:
         """Most runs are a few quick calls, so all share one ``guard.call``. Each renews the time limit."""
-        keep, objects, spent = self.played.append, self.objects, self._spent
+        keep, objects, spent, chunks = self.played.append, self.objects, self._spent, self._chunks
         deadline, timeout, now = guard.state.deadline, guard.state.timeout, time.monotonic
         for calls in program:
             deadline[0] = now() + timeout
@@ -100,7 +101,7 @@ class Player:
             elif not (roles := calls.roles):
                 first, *rest = calls.columns
                 keep(self._in_chunks(method, bound, first, range(len(first)), rest))
-            elif len(roles) <= _FIRST_CHUNK or len(roles) <= self._chunks.get(method, 0):
+            elif len(roles) <= chunks.get(method, 1):
                 keep(_each_row(bound, keys, roles, calls.columns))
             else:
                 keep(self._in_chunks(method, bound, keys, roles, calls.columns))
@@ -152,7 +153,7 @@ class Player:
         columns: Columns,
     ) -> list[Any]:
         """Many calls under one time limit: as many as have been seen to take a hundredth of it."""
-        chunk, timeout = self._chunks.get(method, _FIRST_CHUNK), guard.state.timeout
+        chunk, timeout = self._chunks.get(method, 1), guard.state.timeout
         answers: list[Any] = []
         while (done := len(answers)) < len(roles):
             started = time.monotonic()
@@ -160,7 +161,7 @@ class Player:
             part = slice(done, done + chunk)
             answers += _each_row(bound, keys, roles[part], [column[part] for column in columns])
             if len(answers) == done + chunk and time.monotonic() - started < timeout / 400:
-                chunk = self._chunks[method] = 4 * chunk
+                chunk = self._chunks[method] = min(4 * chunk, _LARGEST_CHUNK)
         return answers
 
     def _read(self, method: str, answer: Any) -> Any:

@@ -6,7 +6,7 @@ import inspect
 import itertools
 import json
 import keyword
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,6 @@ PROTOCOL = 1
 Step = Sequence[Any]
 
 _MOST_STEPS = 4096
-# The time limit is for one call, and a request holds many.
-_SECONDS_A_STEP = 0.002
 _LEAST_GREETING_SECONDS = 10.0
 _LEAST_BITS = 16
 _GIVE_VECTORS = ("measure", "recover", "solve")
@@ -41,6 +39,8 @@ class Program:
         self._numbers = 0
         self._free: list[int] = []
         self._measures_whole_numbers = False
+        #: The most steps in a request, how many the last one had, and whether one step alone has been late.
+        self._most_steps, self._last_steps, self._hangs = _MOST_STEPS, 0, False
         greeting = self._start()
         atexit.register(self.close)
         self.methods: tuple[str, ...] = tuple(greeting["methods"])
@@ -90,12 +90,12 @@ class Program:
         values = [] if values is None else values
         remaining = iter(steps)
         with guard.untimed():
-            while part := list(itertools.islice(remaining, _MOST_STEPS)):
+            while part := list(itertools.islice(remaining, self._most_steps)):
                 if self._pipe.closed:
                     self._start()
                 self._pipe.send(self._encoded(part))
-                seconds = guard.state.timeout + _SECONDS_A_STEP * len(part)
-                reply = self._pipe.receive(seconds, partial(_reply_fault, len(part)))
+                self._last_steps = len(part)
+                reply = self._pipe.receive(guard.state.timeout, partial(_reply_fault, len(part)))
                 if dict in set(map(type, reply)):
                     for step, value in zip(part, reply, strict=True):
                         _require_success(step[1], value)
@@ -103,6 +103,25 @@ class Program:
                 else:
                     values += reply
         return values
+
+    def patiently(self, play: Callable[[], None], from_the_start: Callable[[], None]) -> None:
+        """The time limit is for one call, so a request of many that is late is tried a step at a time.
+
+        If no step is late alone, later requests are shorter. If one is, no request is tried twice again.
+        """
+        try:
+            return play()
+        except WorkerDiedError as death:
+            if death.cause != death.HUNG or self._last_steps == 1 or self._hangs:
+                raise
+        usual, shorter, self._most_steps = self._most_steps, max(self._last_steps // 16, 1), 1
+        try:
+            from_the_start()
+        except WorkerDiedError as death:
+            self._hangs = death.cause == death.HUNG
+            raise
+        finally:
+            self._most_steps = usual if self._hangs else shorter
 
     def call(self, made: "Remote", method: str, *arguments: Any) -> Any:
         if method == "recover" and self._measures_whole_numbers:

@@ -85,6 +85,7 @@ def test_a_cluster_that_dies_is_a_clear_error(project, cli, cluster, monkeypatch
     status, _, errors = cli(f"{CHECK} --scheduler {address}")
     assert status == 2
     assert told in errors.splitlines()[-1]
+    assert "Traceback" not in errors
 
 
 def test_a_scheduler_of_another_version_is_refused_with_both(project, cli, monkeypatch):

@@ -119,6 +119,29 @@ def test_trouble_with_the_machine_is_an_error(on_zero, run, told):
     assert told in result.summary
 
 
+GO_STACKS = "goroutine 2 [idle]:\nruntime.gopark()\n\t/go/src/runtime/proc.go:363 +0xd6\n\n" * 40
+NODE_STACK = "    at play (adapter.mjs:3:1)\n" * 10 + "  errno: -28,\n}\n\nNode.js v20.20.2\n"
+
+
+@pytest.mark.parametrize(
+    ("output", "machine"),
+    [
+        (f"runtime: out of memory: cannot allocate block\nfatal error: out of memory\n\n{GO_STACKS}", True),
+        (f"Error: ENOSPC: no space left on device, write\n{NODE_STACK}", True),
+        (f"RangeError: Array buffer allocation failed\n{NODE_STACK}", True),
+        ("memory allocation of 9 bytes failed\nstack backtrace:\n" + "   0: std::alloc\n" * 50, True),
+        (f"panic: runtime error: index out of range [7]\n\n{GO_STACKS}", False),
+        (f"config: permission denied\npanic: runtime error: index out of range [7]\n\n{GO_STACKS}", False),
+        ("warning: no settings read: permission denied\n", False),
+        ("config: permission denied\n" + "step done\n" * 5, False),
+    ],
+)
+def test_only_the_message_that_ended_a_process_blames_the_machine(output, machine):
+    error = trouble.death(2, output)
+    assert ("trouble with the machine" in str(error)) == machine
+    assert "panic" not in output or error.traceback.startswith("panic")
+
+
 def test_a_worker_that_is_killed_once_costs_no_trial():
     results = results_of("os.path.exists('pids') or note(0) or os.kill(os.getpid(), 9)", delta=0.2)
     assert os.path.exists("pids")

@@ -7,7 +7,7 @@ import json
 import os
 import random
 import sys
-import time  # noqa: F401
+import time
 
 
 class Everything:
@@ -47,6 +47,9 @@ class Everything:
     def merge(self, number):
         for key, count in objects[number].dumps():
             self.update(key, count)
+
+    def sleep(self, seconds):
+        time.sleep(seconds)
 
     def echo(self, value):
         return value

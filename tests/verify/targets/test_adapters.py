@@ -49,6 +49,22 @@ def test_the_javascript_count_min_passes_within_its_53_bits():
     assert any("within ±(2^52−1)" in note for note in results["extreme-keys"].notes)
 
 
+def test_javascript_serves_a_kind_whose_method_takes_another_object():
+    require(shutil.which("node"), "Node.js")
+    Path("exact.mjs").write_text(f"""
+import {{ serve }} from "{(EXAMPLES / "javascript/serve.mjs").as_uri()}";
+const make = (keys = new Set()) => ({{ keys, add: (key) => void keys.add(key), jaccard(other) {{
+  const all = new Set([...keys, ...other.keys]).size;
+  return (keys.size + other.keys.size - all) / all;
+}} }});
+serve({{ methods: ["add", "jaccard"], paired: ["jaccard"], params: [], make: () => make() }});
+""")
+    results = check(
+        "exec:node exact.mjs", None, kind=f"{EXAMPLES / 'minhash.py'}:JACCARD", eps=0.3, delta=0.3
+    )
+    assert verdicts(results) == {"pass"}
+
+
 def test_the_c_count_min_passes():
     found = shutil.which("cc") and subprocess.run(
         ["cc", "-E", "-"], input=b"#include <jansson.h>", capture_output=True

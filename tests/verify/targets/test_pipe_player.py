@@ -1,11 +1,12 @@
 import re
+from pathlib import Path
 from unittest import mock
 
 import pytest
 
 from tests.support import checks_of, run_inline
 from verify.errors import InputError
-from verify.running.context import Settings
+from verify.running.context import Settings, WorkerDiedError
 from verify.running.outcome import TargetFailedError
 from verify.targets.pipe import Pipe
 from verify.targets.pipe_player import player_for
@@ -44,6 +45,21 @@ def test_the_answers_before_a_failed_step_are_kept(adapter):
     with pytest.raises(TargetFailedError, match="raised an error in update"):
         playing.play([new(0), Calls(0, "query", ([1],)), Calls(0, "update", ([1, 2], [1, "x"]))])
     assert playing.played == [[], [0]]
+
+
+def test_many_slow_steps_are_no_hang_and_the_objects_outlast_the_second_try(adapter, monkeypatch):
+    monkeypatch.setattr("verify.running.guard.state.timeout", 1.0)
+    playing = player(adapter())
+    playing.play([new(0), Calls(0, "update", ([1], [10]))])
+    assert playing.play([Calls(0, "sleep", ([0.02] * 60,)), Calls(0, "query", ([1],))])[-1] == [10]
+
+
+def test_a_step_that_hangs_is_tried_alone_only_once(adapter, monkeypatch):
+    monkeypatch.setattr("verify.running.guard.state.timeout", 0.5)
+    for starts in (2, 3):
+        with pytest.raises(WorkerDiedError, match="hung"):
+            player(adapter()).play([new(0), Calls(0, "sleep", ([0, 600],))])
+        assert len(Path("starts").read_text().split()) == starts
 
 
 def test_a_program_is_sent_no_number_beyond_its_bits(adapter):

@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import count
 
 import pytest
@@ -28,16 +29,17 @@ def slow_clock(monkeypatch):
     monkeypatch.setattr("verify.running.guard.state.timeout", 30.0)
 
 
-def test_each_run_of_calls_has_a_time_limit_of_its_own(slow_clock):
-    first, second, third = play(Calls(0, "deadline"), Calls(0, "deadline", ([1, 2],)), Calls(0, "deadline"))
-    assert 0 < first[0] < second[0] == second[1] < third[0]
-    assert guard.state.deadline[0] == 0
+def test_each_slow_call_has_a_time_limit_of_its_own(slow_clock):
+    played = play(Calls(0, "deadline"), Calls(0, "deadline", (range(50),)), Calls(0, "deadline"))
+    deadlines = [deadline for given in played for deadline in given]
+    assert sorted(set(deadlines)) == deadlines
+    assert (len(deadlines), guard.state.deadline[0]) == (52, 0)
 
 
-def test_slow_calls_share_a_time_limit_only_in_small_numbers(slow_clock):
-    (deadlines,) = play(Calls(0, "deadline", (range(1000),)))
-    assert len(deadlines) == 1000
-    assert max(map(deadlines.count, deadlines)) == 32
+def test_quick_calls_share_a_time_limit_only_in_small_numbers(monkeypatch):
+    monkeypatch.setattr("time.monotonic", count(1.0, 1e-6).__next__)
+    (deadlines,) = play(Calls(0, "deadline", (range(5000),)))
+    assert (len(deadlines), max(Counter(deadlines).values())) == (5000, 256)
 
 
 @pytest.mark.parametrize(("length", "place"), [(5, 0), (5, 4), (33, 32), (160, 159), (1000, 32), (1000, 500)])
