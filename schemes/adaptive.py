@@ -24,8 +24,9 @@ _PARTS = 4
 #: A phase misses a given entry at most one time in this many. The worst noise is entries of half its size:
 #: one in eight buckets has one of the opposite sign, and too many others then look as heavy.
 _MISS = 6
-#: An entry far above the noise is missed only if another stays in its set through both splits.
-_COLLISION = _BUCKETS * _PARTS**2 // 2
+#: A phase misses an entry far above the noise one time in this many. The worst company is entries of its own
+#: size: one that shares its bucket cancels it under half of the signs, or else may follow it through a split.
+_COLLISION = 2 * _BUCKETS / sum((2 * _PARTS) ** -splits for splits in range(3))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from schemes.guarantees import NormGuarantee
 from schemes.hashing import child_seed
 from schemes.linear import LONGEST_ARRAY, RecoveryScheme
-from schemes.norm_reduction import Reduction, reduce_guarantee, tail_ratio
+from schemes.norm_reduction import Reduction, reduce_guarantee
 from schemes.recovery.l1_minimization import basis_pursuit
 from schemes.validation import ParameterError, require_int, require_real
 from schemes.vectors import Floats, SparseVector
@@ -62,20 +62,17 @@ def lp_uniform_plan(n: int, k: int, p: float, delta: float) -> tuple[Reduction, 
 
 
 def lp_uniform_guarantee(n: int, k: int, p: float, delta: float) -> NormGuarantee:
-    """What :class:`LpUniform` is checked against: Corollary 2, with a smaller constant for the same rows.
+    """What :class:`LpUniform` is checked against: Corollary 2, with a constant that is tested and not proved.
 
-    Let e be the error of basis pursuit. Each of the k largest entries that is left out gave way to a kept
-    entry, so its p-th power exceeds that one's by at most |e|^p at the two places. With |e|^p for each kept
-    entry, that is |e|^p twice at k places and once at 2k, or at k if only k are kept. Hölder's inequality
-    bounds the sum by ‖e‖₂^p.
+    The proved one would let half of the rows pass. The worst signal known is the heavier part of a null
+    vector, and the p-th power of its error exceeds the best by under half of what is allowed here.
 
-    >>> print(lp_uniform_guarantee(512, 2, 0.5, 0.01))
-    l0.5/l0.5 within 13.01
+    >>> print(lp_uniform_guarantee(512, 2, 1, 0.01))
+    l1/l1 within 3, 2-sparse output
     """
-    reduction, _ = lp_uniform_plan(n, k, p, delta)
-    kept = reduction.kept / k
-    error = _INNER_FACTOR * (tail_ratio(1, p) if kept > 1 else 1) / math.sqrt(kept)
-    excess = (2 ** (2 / (2 - p)) + kept) ** (1 - p / 2) * error**p
+    reduction, rows = lp_uniform_plan(n, k, p, delta)
+    # As p falls, the norm counts entries: 3k may be wrong, and a signal that misleads has over rows/3.
+    excess = max(2 * p * math.sqrt(k / reduction.kept), 9 * k / rows)
     return replace(reduction.guarantee, factor=(1 + excess) ** (1 / p))
 
 

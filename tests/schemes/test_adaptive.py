@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from schemes import Oracle, ParameterError, SparseVector, adaptive_recovery
-from schemes.adaptive import adaptive_costs, locate, phases
+from schemes.adaptive import _COLLISION, adaptive_costs, locate, phases
 from schemes.sketches.sizing import Goal
 
 
@@ -31,6 +31,13 @@ def test_a_phase_misses_a_faint_entry_less_than_one_time_in_six(height):
     x = SparseVector(goal.n, places, np.r_[np.full(goal.k, height), rng.choice([-1.0, 1.0], tail)])
     found = [locate(Oracle(x), phases(goal)[0], np.arange(0), seed) for seed in range(8)]
     assert np.mean([np.isin(places[: goal.k], each) for each in found]) > 5 / 6
+
+
+def test_a_phase_misses_as_many_equal_entries_as_the_number_of_phases_allows_for():
+    x = SparseVector.of(2**20, range(500), np.ones(500))
+    phase = phases(Goal(n=x.n, k=500, eps=100, delta=0.1))[0]
+    found = [np.isin(x.indices, locate(Oracle(x), phase, np.arange(0), seed)) for seed in range(20)]
+    assert 0.7 < (1 - np.mean(found)) * _COLLISION <= 1
 
 
 def test_squaring_n_adds_at_most_three_steps():

@@ -52,7 +52,7 @@ EDGES: Mapping[str, Edges] = {
     },
     "count-sketch-topk": _TABLE,
     "count-sketch-top2k": {**_TABLE, "long": {**_TABLE["long"], "n": 2**26, "delta": 0.5}},
-    "count-min": {"coarse": {"eps": 0.5, "delta": 0.3}, "fine": {"eps": 0.01}, "sure": {"eps": 0.2, **_SURE}},
+    "count-min": {"sure": {"eps": 0.2, **_SURE}, "coarse": {"eps": 0.5, "delta": 0.3}, "fine": {"eps": 0.01}},
     "count-min-topk": _TABLE,
     "subsampled-count-sketch": {
         "one-entry": {"k": 1, "rate": 0.5},
@@ -88,7 +88,7 @@ EDGES: Mapping[str, Edges] = {
     "batch-constant-l2": _BATCH,
     "batch-eps": _BATCH_EPS,
     "batch-eps-l2": _BATCH_EPS,
-    "batch-two-round": _BATCH,
+    "batch-two-round": {"sure": _BATCH["sure"], **_BATCH},
     "noise-capped": {
         "long": {"n": _LONGEST, "k": 1, "max_k": 4, "delta": 0.05},
         "sure": {"k": 5, "max_k": 8, **_SURE},

@@ -1,6 +1,7 @@
 """Each claim of the batch catalogue passes where it compresses, and fails once its scheme is damaged."""
 
 import json
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +17,7 @@ from schemes.batch import (
     noise_capped,
 )
 from schemes.batch.peeling import PeelingSketch, loaded_peeling
-from schemes.batch.plan import Plan, agree
+from schemes.batch.plan import Plan, agree, heaviest
 from schemes.oracle import Entries, Oracle
 from tests.support import run_inline
 from tests.verify.suite.one_family import attack_with
@@ -26,6 +27,7 @@ from verify.kinds.catalogue import kind_named
 from verify.running.context import PROFILES, Settings
 from verify.serial import from_data
 from verify.suite.batch import SCHEMES
+from verify.suite.edges import EDGES
 from verify.targets.target import Target
 
 BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
@@ -65,8 +67,8 @@ def unrefined(oracle, k, p, delta, seed):
     return batch_constant(oracle, k=k, p=p, delta=delta, seed=seed)
 
 
-def no_doubling(oracle, k, delta, seed):
-    plan = Plan.of(oracle, k=k, delta=delta, seed=seed)
+def no_doubling(oracle, k, p, delta, seed):
+    plan = Plan.of(oracle, k=k, p=p, delta=delta, seed=seed)
     return agree(oracle, plan.recover_each(oracle, dict.fromkeys(range(oracle.columns), 4 * k), 2))
 
 
@@ -76,6 +78,19 @@ def no_agreement(oracle, k, delta, seed):
 
 def starved_second_round(oracle, k, delta, seed):
     return batch_two_round(oracle, k=k, delta=delta, seed=seed, inner=NARROW)
+
+
+def no_counting(oracle, k, delta, seed):
+    plan = Plan.of(oracle, k=k, delta=delta, seed=seed)
+    return heaviest(plan.recover_each(oracle, dict.fromkeys(range(oracle.columns), 4 * k), 100), plan.entries)
+
+
+def quarter_width(oracle, k, p, eps, delta, seed):
+    def narrow(n, k, eps, delta, seed):
+        full = partial(PeelingSketch, n=n, k=k, eps=eps, delta=delta, p=p, seed=seed)
+        return full(width=math.ceil(full().width / 4))
+
+    return batch_nonadaptive(oracle, k=k, p=p, eps=eps, delta=delta, seed=seed, inner=narrow)
 
 
 def average_sparsity_everywhere(oracle, k, eps, delta, seed):
@@ -99,6 +114,8 @@ def stops_late(oracle, cap, delta, seed):
         ("batch-constant", "one-dense-column", starved, "error above the bound"),
         ("batch-constant-l2", "skewed-sparsity", starved, "error above the bound"),
         ("batch-constant", "skewed-sparsity", no_doubling, "error above the bound"),
+        ("batch-constant-l2", "skewed-sparsity", no_doubling, "error above the bound"),
+        ("batch-two-round", "one-dense-column", no_counting, "error above the bound"),
         ("batch-constant", "faint-entries", no_agreement, "output disagrees with the input"),
         ("batch-eps", "faint-entries", unrefined, "error above the bound"),
         ("batch-eps-l2", "faint-entries", unrefined, "error above the bound"),
@@ -117,6 +134,13 @@ def test_a_damaged_scheme_is_violated(name, family, target, cause):
 def test_a_starved_estimate_is_violated(name, size):
     assert check(name, "support-sizes", delta=0.05, **size).verdict == "violated"
     assert check(name, "support-sizes", delta=0.05).verdict == "pass"
+
+
+@pytest.mark.parametrize("p", [1, 2])
+def test_the_peeling_sketch_is_violated_at_a_quarter_of_its_width_on_one_column(p):
+    edge = EDGES["batch-nonadaptive"]["one-column"] | {"p": p}
+    assert check("batch-nonadaptive", "faint-entries", trials=12, **edge).verdict == "pass"
+    assert check("batch-nonadaptive", "faint-entries", quarter_width, trials=12, **edge).verdict == "violated"
 
 
 def test_the_decoys_cost_algorithm_1_an_error_that_algorithm_2_removes():

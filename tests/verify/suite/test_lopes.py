@@ -130,7 +130,7 @@ DAMAGE = [
         {},
         "more measurements than the sparsity calls for",
     ),
-    ("lp-uniform", "confusable", None, {"m": 150 // 4}, ABOVE),
+    ("lp-uniform", "confusable", None, {"m": 150 // 2}, ABOVE),
 ]
 
 
