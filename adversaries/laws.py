@@ -235,8 +235,15 @@ _CUTS: dict[str, Callable[[Floats], Any]] = {
 }
 
 
+def _resumed(at: Floats) -> Any:
+    return np.where(at < 2 / 3, at >= 1 / 3, -1)
+
+
 def sharded(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
-    """Each stream's updates of its first object, in shards that are copied and merged before a question."""
+    """Each stream's updates of its first object, in shards that are copied and merged before a question.
+
+    The updates of shard -1 go to the sum, which must carry on as if it had seen the others itself.
+    """
 
     def cut(member: Member[Stream], shard_at: Callable[[Floats], Any]) -> Script:
         script = member.draw(np.random.default_rng(0)).script
@@ -245,23 +252,32 @@ def sharded(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
         roles = [role for run in puts for role in run.roles]
         weights = [weight for run in puts for weight in run.weights] * any(run.numbers for run in puts)
         whole, runs = Run(0, "put", roles, weights), []
-        shards = shard_at(np.arange(len(roles)) / max(len(roles), 1)) * space.merges
+        shards = shard_at(np.arange(len(roles)) / max(len(roles), 1)).astype(int)
+        shards = shards if space.merges else np.minimum(shards, 0)
         for shard in np.unique(shards).tolist():
-            runs.append(replace(whole.only(np.flatnonzero(shards == shard).tolist()), object=int(shard)))
+            runs.append(replace(whole.only(np.flatnonzero(shards == shard).tolist()), object=max(shard, 0)))
+        later = [runs.pop(0)] if shards.min(initial=0) < 0 else []
         if space.round_trips:
             runs += [Run(0, "dump"), Run(0, "load", other=0)]
         runs += [Run(0, "merge", other=shard) for shard in range(1, int(shards.max(initial=0)) + 1)]
-        runs += [replace(run, object=0) for run in first if run.action == "ask"][-1:]
+        runs += later + [replace(run, object=0) for run in first if run.action == "ask"][-1:]
         return replace(script, runs=space.within(runs))
 
     def drawn(script: Callable[[], Script], rng: Rng) -> Stream:
         return space.stream(script(), rng)
 
     chosen = spread(len(hardest), _MOST_SHARDED) if space.merges or space.round_trips else ()
-    for place, (how, shard_at) in zip(chosen, cycle(_CUTS.items())):
-        script = cache(partial(cut, hardest[place], shard_at))
-        label = f"{hardest[place].label}, {how if space.merges else 'copied'}"
-        yield Member(label, partial(drawn, script), hardest[place].excluded_by, share=0.05)
+    cuts = [
+        (place, how if space.merges else "copied", at)
+        for place, (how, at) in zip(chosen, cycle(_CUTS.items()))
+    ]
+    cuts += [
+        (place, f"{'merged' if space.merges else 'copied'} before its last third", _resumed)
+        for place in chosen
+    ]
+    for place, how, shard_at in cuts:
+        script, member = cache(partial(cut, hardest[place], shard_at)), hardest[place]
+        yield Member(f"{member.label}, {how}", partial(drawn, script), member.excluded_by, share=0.05)
 
 
 def programs(space: StreamSpace) -> Members:

@@ -70,9 +70,9 @@ def lp_uniform_guarantee(n: int, k: int, p: float, delta: float) -> NormGuarante
     >>> print(lp_uniform_guarantee(512, 2, 1, 0.01))
     l1/l1 within 3, 2-sparse output
     """
-    reduction, rows = lp_uniform_plan(n, k, p, delta)
-    # As p falls, the norm counts entries: 3k may be wrong, and a signal that misleads has over rows/3.
-    excess = max(2 * p * math.sqrt(k / reduction.kept), 9 * k / rows)
+    reduction, _ = lp_uniform_plan(n, k, p, delta)
+    # As p falls the norm comes to count entries, and a few wrong ones beside a short tail stay a fixed share.
+    excess = max(2 * p * math.sqrt(k / reduction.kept), 0.5)
     return replace(reduction.guarantee, factor=(1 + excess) ** (1 / p))
 
 

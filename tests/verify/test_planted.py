@@ -75,11 +75,16 @@ def test_a_family_catches_the_bug_and_passes_the_sound_version(bug, family, soun
         ("quantile-maximum-starts-positive", "carried"),
         ("counter-zero-padded", "spellings"),
         ("hitters-absent-is-zero", "sharded"),
+        ("quantile-seen-from-sample", "sharded"),
+        ("reconciler-trusts-size-and-sum", "cancelling"),
     ],
 )
 def test_a_family_catches_a_bug_of_a_blind_set(bug, family):
     (statement,) = [
-        each for name in ("first", "second") for each in statements(name, faulty=True) if each.name == bug
+        each
+        for name in ("first", "second", "third")
+        for each in statements(name, faulty=True)
+        if each.name == bug
     ]
     check = GuaranteeCheck(build_claim(statement), thorough=True)
     (result,) = run_inline([check], Settings(only=(f"guarantee/*/{family}",))).results

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, ClassVar
 
 from adversaries import sweeps
@@ -65,17 +66,21 @@ class ReconcilerSpace(StreamSpace):
         }
 
     def crowd(self, script: Builder, group: int) -> None:
-        for sides in (1, 2):
+        most, common = min(self.k, script.room // 2 + 1), min(20, script.room // 2)
+        # Related keys cancel only if their groups are whole.
+        whole = [size for size in (group, most - most % group) if 1 < group <= size <= most]
+        for size, sides in product(dict.fromkeys([most, *whole]), dict.fromkeys((1, 2, group))):
             script.restart()
-            self.differ(script, min(self.k, script.room // 2 + 1), sides, min(20, script.room // 2))
+            self.differ(script, size, sides, common)
 
     def differ(self, script: Builder, size: int, sides: int, common: int, backwards: bool = False) -> None:
-        """Two objects whose difference has this size, on one side or on both."""
+        """A difference of this size, of which the second object has one key in ``sides``, or with 1 none."""
         first, second, own = script.new(), script.new(), script.fresh(size)
         shared = script.fresh(max(min(common, self.top - size), 0))
         script.put(shared, to=first)
-        script.put(own[::sides], to=first)
-        script.put(own[1::2] if sides == 2 else (), to=second)
+        theirs = own[sides - 1 :: sides] if sides > 1 else ()
+        script.put([role for role in own if role not in theirs], to=first)
+        script.put(theirs, to=second)
         script.put(shared[::-1], to=second)
         script.runs.append(Run(second, "ask", other=first) if backwards else Run(first, "ask", other=second))
 
