@@ -292,16 +292,23 @@ def _between(low: int, high: int, count: int, rng: Rng) -> list[int]:
     crowded = span < 64 * count * count and span <= LARGEST
     if crowded:
         steps = rng.choice(span, count, replace=False).astype(np.uint64)
+    elif span <= 2**64 and span.bit_count() == 1:  # Raw bits take a fifth of the time of ``integers``.
+        steps = rng.bit_generator.random_raw(count) & (span - 1)
     elif span <= _UNBIASED_SPAN:
-        steps = rng.bit_generator.random_raw(count) % np.uint64(span)  # in a fifth of the time of integers
+        steps = rng.bit_generator.random_raw(count) % span
     else:
         steps = rng.integers(min(span, 2**64), size=count, dtype=np.uint64)
-    drawn: list[int]
+    if not crowded and count > 1 and _has_repeats(steps):
+        return _between(low, high, count, rng)
     if low >= SMALLEST and high <= LARGEST:  # The sum wraps back into the range.
-        drawn = (steps.view(np.int64) + np.int64(low) if low else steps).tolist()
-    else:
-        drawn = [low + step for step in steps.tolist()]
-    return drawn if crowded or len(set(drawn)) == count else _between(low, high, count, rng)
+        return (steps.view(np.int64) + low if low else steps).tolist()  # type: ignore[no-any-return]
+    return [low + step for step in steps.tolist()]
+
+
+def _has_repeats(numbers: Any) -> bool:
+    ordered = numbers.copy()
+    ordered.sort()
+    return bool(np.count_nonzero(ordered[1:] == ordered[:-1]))
 
 
 def _distinct_groups(groups: Source, size: int, count: int, rng: Rng) -> list[Key]:

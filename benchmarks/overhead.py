@@ -2,8 +2,9 @@
 
 python -m benchmarks.overhead [PART ...]
 
-A check is timed in CPU seconds, with start-up, worker and report. It is first run in this process to count
-its calls, which a bare loop then makes on random keys or on one problem.
+A check is timed in processor seconds, with start-up, worker and report. It is first run in this process to
+count its calls, which a bare loop then makes on random keys or on one problem. A virtual core's speed can
+change by half from one minute to the next, so the check and the loop take turns on one core.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
@@ -24,12 +26,15 @@ from unittest import mock
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tests.support import ROOT, checks_of, run_inline
+from tests.support import ROOT, InlineWorkers, checks_of
+from verify.running.context import Settings
+from verify.running.engine import run_checks
+from verify.running.store import Store
 from verify.targets.pipe_player import PipePlayer
 from verify.targets.player import Calls, Player
 from verify.targets.target import Target
 
-ROUNDS = 3
+ROUNDS, PARTS_OF_A_LOOP = 3, 20
 KEYS = np.random.default_rng(0).integers(2**31, size=10_000).tolist()
 TRIVIAL_COUNTER = """
 import { serve } from "SERVE";
@@ -54,9 +59,16 @@ def count_calls(target: str, claim: dict[str, Any]) -> Counter[str]:
         made["new"] += 1
         return call(*arguments, **keywords)
 
-    with mock.patch.object(Player, "play", counting_play), mock.patch.object(Target, "call", counting_call):
-        if run_inline(checks_of(target, **claim)).exit_status:
-            raise SystemExit(f"{target} does not pass while its calls are counted")
+    with (
+        mock.patch.object(Player, "play", counting_play),
+        mock.patch.object(Target, "call", counting_call),
+        tempfile.TemporaryDirectory() as folder,
+        closing(Store(Path(folder))) as store,
+    ):
+        # With a store, as in the command, so that a batch which is asked for twice is counted once.
+        report = run_checks(checks_of(target, **claim), Settings(), store=store, workers=InlineWorkers())
+    if report.exit_status:
+        raise SystemExit(f"{target} does not pass while its calls are counted")
     return made
 
 
@@ -76,28 +88,34 @@ def bare_stream(build: Callable[[], Any], made: Counter[str]) -> None:
         built.merge(other)
 
 
-def command_seconds(target: str, claim: dict[str, Any], out: str, *more: str) -> float:
+def command(target: str, claim: dict[str, Any], out: str, *more: str) -> subprocess.Popen[bytes]:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in claim.items()]
-    command = [sys.executable, "-m", "verify", "check", target, *flags, "--jobs=1", f"--out={out}/report"]
+    words = [sys.executable, "-m", "verify", "check", target, *flags, "--jobs=1", f"--out={out}/report"]
     # As in an installed copy, bytecode is at hand once a first run has written it.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{out}/bytecode"}
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*command, "--fresh", *more], env=environment, stdout=subprocess.DEVNULL, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return subprocess.Popen([*words, "--fresh", *more], env=environment, stdout=subprocess.DEVNULL)
+
+
+def children_seconds() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def compare(target: str, claim: dict[str, Any], bare: Callable[[Any, Counter[str]], None]) -> None:
     made, code = count_calls(target, claim), Target.parse(target).load()
+    part = Counter({method: round(calls / PARTS_OF_A_LOOP) for method, calls in made.items()})
     print(f"{target}: {made.total():,} calls")
     with tempfile.TemporaryDirectory() as out:
-        command_seconds(target, claim, out, "--only=guarantee/*/search")
+        command(target, claim, out, "--only=guarantee/*/search").wait()
         for _ in range(ROUNDS):
-            start = time.process_time()
-            bare(code, made)
-            loop = time.process_time() - start
-            check = command_seconds(target, claim, out)
-            print(f"  check {check:.1f} s, loop {loop:.1f} s: {check / loop:.2f} times", flush=True)
+            before, start, parts = children_seconds(), time.process_time(), 0
+            check = command(target, claim, out)
+            while check.poll() is None:
+                bare(code, part)
+                parts += 1
+            if check.returncode:
+                raise SystemExit(f"the check of {target} exited with {check.returncode}")
+            whole, loop = children_seconds() - before, (time.process_time() - start) / parts * PARTS_OF_A_LOOP
+            print(f"  check {whole:.1f} s, loop {loop:.1f} s: {whole / loop:.2f} times", flush=True)
 
 
 def count_min() -> None:
@@ -146,6 +164,8 @@ if __name__ == "__main__":
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"{', '.join(sorted(unknown))} is not one of: {', '.join(PARTS)}")
     os.chdir(ROOT)
+    cores = os.sched_getaffinity(0)
     with threadpool_limits(1):
         for name in chosen:
+            os.sched_setaffinity(0, cores if name == "pipe" else {max(cores)})
             PARTS[name]()

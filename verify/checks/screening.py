@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import count
+from itertools import chain, count, pairwise
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ _ALARMING, _SUSPECT = 1.0, 4.6
 _AFTER_A_LOSS, _WHILE_ALARMING = 3, 12
 # With no failure allowed, an attack is screened as if a rate of this were.
 _CERTAIN_RATE = 0.05
+# Past the usual trials, any one may be the last.
+_AHEAD = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,49 +59,58 @@ class _Watch:
         self.size, self.threshold, self.trials = size, threshold, 0
         self._stakes = np.array([0.9, 0.35, min(threshold, 0.15)])[:, None]
         self.sums: Any = None
+        #: The arrays stand as they did after this trial, the last with a loss. Most trials have none.
+        self._last_loss = 0
+        #: The largest wealth under each stake then, and the exposure at which every question is cleared.
+        self._peaks, self._clearing = [-math.inf] * 3, -_CLEARED
+        self._lost_stakes = np.log1p(-self._stakes)
 
     def add(self, losses: Floats | None) -> None:
         """``losses`` is None if all are zero."""
-        self.trials += 1
-        if self.sums is None and losses is None:
-            return
-        if self.sums is None:
-            count = len(_windows(self.size)[0])
-            self.sums, self._cleared = np.zeros(self.size), np.zeros(self.size, bool)
-            self._lost_stakes = np.log1p(-self._stakes)
-            self._wealth = np.zeros((3, count)) + (self.trials - 1) * self._lost_stakes
-            self._always = np.full(count, self.trials == 1)
         if losses is None:
-            self._wealth += self._lost_stakes
-            self._always[:] = False
-            self._cleared |= self.sums * _FOR_A_LOSS - self._exposure <= _CLEARED
+            self.trials += 1
             return
         starts, stops, _ = _windows(self.size)
+        if self.sums is None:
+            self.sums, self._cleared = np.zeros(self.size), np.zeros(self.size, bool)
+            self._wealth, self._always = np.zeros((3, len(starts))), np.ones(len(starts), bool)
+        elif self.trials > self._last_loss:
+            self._cleared |= self.sums * _FOR_A_LOSS - self._exposure <= _CLEARED
         running = np.concatenate([[0], np.cumsum(losses)])
         means = np.maximum(running[stops] - running[starts], 0) / (stops - starts) / self.threshold
-        self._wealth += np.log(1 - self._stakes + self._stakes * means)
-        self._always &= means > 1
+        self._wealth = self._wealth_now + np.log(1 - self._stakes + self._stakes * means)
+        self._always &= (means > 1) & (self.trials == self._last_loss)
+        self.trials = self._last_loss = self.trials + 1
         self.sums += losses
         self._cleared |= self.sums * _FOR_A_LOSS - self._exposure <= _CLEARED
         self._cleared &= losses <= 2 * max(self.threshold, 0.5)  # One huge error reopens the matter.
+        self._peaks = self._wealth.max(axis=1).tolist()
+        self._clearing = (
+            float(self.sums.max(where=~self._cleared, initial=-math.inf)) * _FOR_A_LOSS - _CLEARED
+        )
 
     @property
     def _exposure(self) -> float:
         return _FOR_A_TRIAL * self.threshold * self.trials
 
     @property
+    def _wealth_now(self) -> Any:
+        return self._wealth + (self.trials - self._last_loss) * self._lost_stakes
+
+    @property
     def cleared(self) -> bool:
-        return -self._exposure <= _CLEARED if self.sums is None else bool(self._cleared.all())
+        return self._clearing <= (self._exposure if self.trials > self._last_loss else 0)
 
     @property
     def persistent(self) -> bool:
         """Whether some window has been above the threshold in every trial."""
-        return self.sums is not None and bool(self._always.any())
+        return self.sums is not None and self.trials == self._last_loss and bool(self._always.any())
 
     @property
     def calm(self) -> bool:
         """Whether no window can be alarming, which is quicker to tell than the worst."""
-        return self.sums is None or self._wealth.max() <= _ALARMING
+        since, falls = self.trials - self._last_loss, self._lost_stakes[:, 0].tolist()
+        return all(peak + since * fall <= _ALARMING for peak, fall in zip(self._peaks, falls, strict=True))
 
     def worst(self) -> tuple[float, tuple[int, int]]:
         """The most suspicious window, with its wealth less what the best of so many would reach by luck."""
@@ -107,7 +118,7 @@ class _Watch:
             return -math.inf, (0, self.size)
         starts, stops, widths = _windows(self.size)
         rivals = np.count_nonzero(self.sums > 0.25 * self.threshold * self.trials)
-        scores = self._wealth.max(axis=0) - np.log(np.maximum(rivals / widths, 1))
+        scores = self._wealth_now.max(axis=0) - np.log(np.maximum(rivals / widths, 1))
         # Among equals the earliest, since its stream is the shortest.
         best = int(np.argmax(scores - 0.05 * np.log(stops)))
         return float(scores[best]), (int(starts[best]), int(stops[best]))
@@ -211,9 +222,9 @@ def screen(
 
 
 def _trials(attack: Attack, seed: int, usual: int) -> Iterator[tuple[int, Outcome]]:
-    """Seeds and their outcomes without end, though none is worked ahead past a multiple of ``usual``."""
-    for start in count(0, usual):
-        seeds = [derive_seed(seed, index) for index in range(start, start + usual)]
+    """Seeds and their outcomes without end. A kind may work ahead, but only to where a screening may stop."""
+    for start, stop in pairwise(chain((0, 1), count(usual, min(usual, _AHEAD)))):
+        seeds = [derive_seed(seed, index) for index in range(start, stop)]
         yield from zip(seeds, attack.outcomes(seeds), strict=True)
 
 

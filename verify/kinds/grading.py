@@ -1,7 +1,7 @@
 """From the answers of some trials of one script to their outcomes. Each trial is a row of an array."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,12 +30,9 @@ class Scoring:
     allowed: Floats
     never_below: bool = False
 
-    def ratios(self, answers: Sequence[int | float]) -> Floats | None:
+    def ratios(self, answers: Any) -> Floats | None:
         """Error over what is allowed, a row for each trial. None if any answer needs a closer look."""
-        try:
-            errors = np.fromiter(answers, float, len(answers)).reshape(-1, len(self.truths)) - self.truths
-        except OverflowError:
-            return None
+        errors = answers.reshape(-1, len(self.truths)) - self.truths
         with np.errstate(all="ignore"):
             ratios: Floats = np.divide(np.abs(errors), self.allowed, out=errors.copy(), where=errors != 0)
         # NaN fails both comparisons.

@@ -1,14 +1,14 @@
 """A script as runs of calls, worked out once so that a trial need only put in its keys and its seed."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, groupby
 
 import numpy as np
 
 from adversaries.streams import QUESTIONS, STRANGER, Run, Script
 from verify.targets.player import Calls
 
-_SHORT_RUN = 1000
+_SHORT_RUN = 64
 _METHODS = {"merge": "merge", "dump": "dumps", "load": "loads"}
 
 
@@ -39,15 +39,29 @@ class Plan:
         #: What a player is given, with the keys and the seed of a trial.
         self.program = [calls for _, calls in self.steps]
         for run, calls in self.steps:
-            # A short range is slower to walk than a tuple.
-            calls.roles = tuple(run.roles) if len(run.roles) < _SHORT_RUN else run.roles
+            calls.roles = run.roles
+
+
+def _joined(runs: Sequence[Run]) -> Iterator[Run]:
+    """Short puts in a row to one object as one, since a run takes as long to begin as a few quick calls."""
+
+    def joins(run: Run) -> object:
+        return run.object if run.action == "put" and len(run.roles) < _SHORT_RUN else object()
+
+    for _, (first, *rest) in groupby(runs, joins):
+        if rest:
+            weighted = first.numbers or any(run.numbers for run in rest)
+            roles = [role for run in (first, *rest) for role in run.roles]
+            weights = [weight for run in (first, *rest) for weight in run.weights] if weighted else ()
+            first = Run(first.object, "put", roles, weights)
+        yield first
 
 
 def _steps(
     script: Script, put_calls: Callable[[Run], Iterable[tuple[Run, Calls]]], question: str, watched: bool
 ) -> Iterator[tuple[Run, Calls]]:
     built = set()
-    for run in script.runs:
+    for run in _joined(script.runs):
         for number in (run.object, run.other):
             if number is not None and (number not in built or (run.action, number) == ("load", run.object)):
                 built.add(number)

@@ -20,12 +20,13 @@ from verify.kinds.answers import state_costs
 from verify.kinds.grading import Scoring, graded
 from verify.kinds.kind import Kind
 from verify.kinds.stream_plan import Plan
+from verify.running import guard
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.targets.pipe_player import player_for
 from verify.targets.player import Calls, Player
 
 # Short trials are drawn, played and judged in blocks of at most so many trials and calls.
-_BLOCK_TRIALS, _BLOCK_CALLS = 48, 8000
+_BLOCK_TRIALS, _BLOCK_CALLS = 64, 10_000
 
 
 class Fault(NamedTuple):
@@ -156,15 +157,16 @@ class StreamTrials(Kind[Stream]):
         return next(self.trials(claim, [(instance, seed)]))
 
     def trials(self, claim: Claim, drawn: Iterable[tuple[Stream, int]]) -> Iterator[Outcome]:
-        """Blocks start at one trial and grow, so that a caller who stops early has wasted little."""
-        player, waiting, size = self.player(claim), iter(drawn), 1
-        while block := [_Trial(*each) for each in islice(waiting, size)]:
+        """In blocks, each of which is drawn, then played, and then judged."""
+        player, waiting = self.player(claim), iter(drawn)
+        for first in waiting:
+            size = min(_BLOCK_TRIALS, _BLOCK_CALLS // self.calls(claim, first[0]))
+            block = [_Trial(*each) for each in (first, *islice(waiting, max(size - 1, 0)))]
             for script, alike in groupby(block, lambda trial: trial.stream.script):
                 plan = self.plan(script, self.weighted(claim))
                 answered = [trial for trial in alike if self._play(claim, plan, player, trial)]
                 self._judge(claim, script, plan, answered)
             yield from (trial.outcome or Outcome(loss=0, costs=trial.costs) for trial in block)
-            size = max(min(4 * size, _BLOCK_TRIALS, _BLOCK_CALLS // self.calls(claim, block[0].stream)), 1)
 
     def _play(self, claim: Claim, plan: Plan, player: Player, trial: _Trial) -> bool:
         """Whether the trial has left answers to judge."""
@@ -213,12 +215,18 @@ class StreamTrials(Kind[Stream]):
     def _ratios_at_once(
         self, claim: Claim, script: Script, plan: Plan, trials: Sequence[_Trial]
     ) -> Floats | None:
-        runs = [trial.answers[place] for trial in trials for place in plan.asking] if self.numeric else []
-        answers: list[Any] = [] if None in runs else reduce(iadd, runs, [])
-        if (types := set(map(type, answers))) not in ({int}, {float}):
+        if not self.numeric:
             return None
-        if (key := (self, claim.guarantee, claim.domain, claim.traits, int in types)) not in script.memo:
-            script.memo[key] = self.scoring(claim, script, whole=int in types)
+        try:
+            runs = [trial.answers[place] for trial in trials for place in plan.asking]
+            answers = guard.call(np.array, reduce(iadd, runs, [])) if None not in runs else np.empty(0)
+        except TargetFailedError:
+            return None
+        if answers.ndim != 1 or not answers.size or answers.dtype.kind not in "iuf":
+            return None
+        whole = answers.dtype.kind != "f"
+        if (key := (self, claim.guarantee, claim.domain, claim.traits, whole)) not in script.memo:
+            script.memo[key] = self.scoring(claim, script, whole=whole)
         ratios = script.memo[key] and script.memo[key].ratios(answers)
         return None if ratios is None else ratios[:, plan.counted]
 

@@ -2,12 +2,14 @@
 
 import base64
 import hashlib
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket, FileSystemBytecodeCache
 from markupsafe import Markup
 
 from verify import text
@@ -32,10 +34,23 @@ def page_text(report: Report, folder: Path) -> str:
     )
 
 
+class _Compiled(FileSystemBytecodeCache):
+    """Compiling the templates takes longer than a small check, so they are kept beside the bytecode."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("verify.reporting"),
+        bytecode_cache=_Compiled(str(Path(__file__).with_name("__pycache__"))),
         autoescape=True,
         finalize=_harmless,
         undefined=StrictUndefined,

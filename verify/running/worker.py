@@ -79,7 +79,9 @@ def _prepare(folder: Path) -> None:
         deadline: Any = memoryview(mmap.mmap(file.fileno(), 0)).cast("d")
     guard.state.deadline, guard.state.scratch = deadline, folder
     sys.addaudithook(_note_file)
-    gc.freeze()  # Or the collector would walk the imported modules again and again.
+    # Or the collector would walk the imported modules, and the answers of a block of trials, again and again.
+    gc.freeze()
+    gc.set_threshold(2000)
 
 
 def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:

@@ -97,7 +97,9 @@ def test_a_count_too_large_for_a_float_is_still_judged_to_the_unit(monkeypatch):
     assert COUNTER[0].trial(claim, Stream.of([(5, 2**60)], [5]), 0).cause == "below the true count"
 
 
-@pytest.mark.parametrize(("keys", "wanted", "most"), [(1, 1, 1), (1, 2, 5), (1, 200, 250), (10_000, 3, 3)])
+@pytest.mark.parametrize(
+    ("keys", "wanted", "most"), [(1, 1, 64), (1, 200, 256), (2500, 1, 4), (10_000, 3, 3)]
+)
 def test_only_short_trials_are_played_ahead_and_only_a_few(monkeypatch, keys, wanted, most):
     monkeypatch.setattr(Distorted, "built", 0)
     stream = Stream.of([(key, 1) for key in range(keys)], [0])
