@@ -290,6 +290,7 @@ def _between(low: int, high: int, count: int, rng: Rng) -> list[int]:
     """Distinct whole numbers from ``low`` to ``high``, in random order."""
     span = high - low + 1
     crowded = span < 64 * count * count and span <= LARGEST
+    steps: Any
     if crowded:
         steps = rng.choice(span, count, replace=False).astype(np.uint64)
     elif span <= 2**64 and span.bit_count() == 1:  # Raw bits take a fifth of the time of ``integers``.

@@ -5,6 +5,9 @@ from collections.abc import Collection
 from contextlib import suppress
 from numbers import Integral, Real
 
+# The built-in types first, since asking an abstract class takes ten times as long.
+_WHOLE, _REAL = (int, Integral), (float, int, Real)
+
 
 class ParameterError(ValueError):
     """An argument lies outside the range that an algorithm or guarantee is defined for."""
@@ -12,7 +15,7 @@ class ParameterError(ValueError):
 
 def require_int(name: str, value: object, *, low: int = 1, high: int | None = None) -> int:
     """Return ``value`` as an int between ``low`` and ``high``, both included."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
+    if isinstance(value, _WHOLE) and not isinstance(value, bool):
         number = int(value)
         if number >= low and (high is None or number <= high):
             return number
@@ -24,7 +27,7 @@ def require_real(
     name: str, value: object, *, low: float = 0.0, high: float = math.inf, include_low: bool = False
 ) -> float:
     """Return ``value`` as a float above ``low`` (or equal, with ``include_low``) and below ``high``."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, _REAL) and not isinstance(value, bool):
         with suppress(OverflowError):  # an integer beyond any float
             number = float(value)
             if low < number < high or (include_low and number == low):

@@ -34,13 +34,15 @@ class SparseVector:
         indices, values = np.asarray(self.indices), real_array("values", self.values)
         if indices.ndim != 1 or indices.shape != values.shape:
             raise ParameterError(f"indices of shape {indices.shape} do not match values of {values.shape}")
-        indices = index_array("indices", indices, self.n)
-        if (indices[1:] <= indices[:-1]).any():
-            indices, slots = np.unique(indices, return_inverse=True)
-            values = np.bincount(slots, weights=values).astype(np.float64, copy=False)
-        kept = values != 0
-        object.__setattr__(self, "indices", indices[kept])
-        object.__setattr__(self, "values", values[kept])
+        if indices.dtype.kind in "iu" and np.count_nonzero(indices[1:] <= indices[:-1]):
+            indices, values = _in_order(indices, values)
+        # In order, the ends vouch for the rest.
+        if indices.size and not (indices.dtype.kind in "iu" and 0 <= indices[0] <= indices[-1] < self.n):
+            raise _bad_indices("indices", self.n)
+        if np.count_nonzero(values) < values.size:
+            indices, values = indices[values != 0], values[values != 0]
+        object.__setattr__(self, "indices", indices.astype(np.int64))
+        object.__setattr__(self, "values", values.copy())
 
     @classmethod
     def of(cls, n: int, indices: ArrayLike, values: ArrayLike) -> "SparseVector":
@@ -52,7 +54,7 @@ class SparseVector:
         dense = real_array("x", x)
         if dense.ndim != 1:
             raise ParameterError(f"x has shape {dense.shape}; expected one dimension")
-        indices = np.flatnonzero(dense)
+        (indices,) = (dense != 0).nonzero()  # several times as quick as on the floats
         return cls(dense.size, indices, dense[indices])
 
     @property
@@ -94,6 +96,22 @@ class SparseVector:
         return self + other.scaled(-1.0)
 
 
+def _in_order(indices: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """Sorted by index, with the values of a repeated index summed."""
+    order = indices.argsort()
+    ordered = indices[order]
+    if np.count_nonzero(starts := ordered[1:] != ordered[:-1]) == starts.size:
+        return ordered, values[order]
+    slots = np.zeros_like(order)
+    slots[order[1:]] = starts.cumsum()
+    sums = np.bincount(slots, weights=values).astype(np.float64, copy=False)
+    return ordered[np.concatenate([[True], starts])], sums
+
+
+def _bad_indices(name: str, n: int) -> ParameterError:
+    return ParameterError(f"{name} must be whole numbers from 0 to n-1={n - 1}")
+
+
 def real_array(name: str, values: ArrayLike) -> Floats:
     """``values`` as float64; complex numbers and text are refused, not cast."""
     try:
@@ -109,7 +127,7 @@ def index_array(name: str, indices: ArrayLike, n: int) -> Ints:
     """``indices`` as int64, if all are whole numbers below ``n``."""
     array = np.asarray(indices)
     if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= n):
-        raise ParameterError(f"{name} must be whole numbers from 0 to n-1={n - 1}")
+        raise _bad_indices(name, n)
     return array.astype(np.int64, copy=False)
 
 
@@ -158,7 +176,7 @@ def log_norm(values: Floats, p: float) -> float:
         # Dividing by the peak first could flush entries that still count under so small a power.
         return math.log(float(np.sum(magnitudes**p))) / p
     magnitudes /= peak
-    return math.log(peak) + math.log(float(np.sum(magnitudes if p == 1 else magnitudes**p))) / p
+    return math.log(peak) + math.log(float((magnitudes if p == 1 else magnitudes**p).sum())) / p
 
 
 def from_log(logarithm: float) -> float:

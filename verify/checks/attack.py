@@ -1,6 +1,6 @@
 """An attack is a trial: a claim with one instance, or with a recipe for instances."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,13 @@ from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import Kind
 from verify.running.context import derive_seed
 from verify.running.outcome import Outcome
+from verify.running.store import content_key
 from verify.statistics import Mean
 
 #: The window that holds no question, so that only a call that fails counts.
 CALLS_ONLY = (0, 0)
+
+_last_read: dict[bytes, Sequence[Family[Any]]] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -99,7 +102,7 @@ class Attack:
         """Empty if the claim has no such family."""
         found: list[Family[Any]] = [f for f in self.kind.families(self.claim) if f.name == self.family]
         if not found and self.matrix_seed is not None:
-            found = [f for f in self.kind.against(self.claim, self.matrix_seed) if f.name == self.family]
+            found = [f for f in families_against(self.claim, self.matrix_seed) if f.name == self.family]
         return found[0].members if found else ()
 
     @cached_property
@@ -116,6 +119,14 @@ class Attack:
         elif self.rekeyed:
             instance = self.kind.redrawn(self.claim, instance, rng)
         return instance if self.window is None else self.kind.focused(instance, self.window)
+
+
+def families_against(claim: Claim, matrix_seed: int) -> Sequence[Family[Any]]:
+    """Reading a matrix is slow, and job after job needs the same one, so a worker keeps the last."""
+    if (key := content_key((claim, matrix_seed))) not in _last_read:
+        _last_read.clear()
+        _last_read[key] = kind_of(claim).against(claim, matrix_seed)
+    return _last_read[key]
 
 
 def seeds_for(seed: int, label: object, count: int) -> list[int]:

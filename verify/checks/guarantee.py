@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from verify.checks.attack import Attack
+from verify.checks.attack import Attack, families_against
 from verify.checks.findings import explain
 from verify.checks.forecast import warn_if_long
 from verify.checks.probe import probed
@@ -131,7 +131,7 @@ async def _outlines(claim: Claim, context: Context, matrix_seed: int | None) -> 
 
 def outline(claim: Claim, matrix_seed: int | None) -> list[Outline]:
     kind = kind_of(claim)
-    families = kind.families(claim) if matrix_seed is None else kind.against(claim, matrix_seed)
+    families = kind.families(claim) if matrix_seed is None else families_against(claim, matrix_seed)
     return [(family.name, family.skipped, len(family.members)) for family in families]
 
 
