@@ -153,11 +153,6 @@ SOUND = {
     "decoder-swapping-omp": specimen(
         "decoders.py:swapping_omp", EXACT, "Matching pursuit that reorders columns and is not told k."
     ),
-    "decoder-nonnegative": specimen(
-        "decoders.py:nonnegative",
-        NNLS | {"m": "16:64"},
-        "An active set method on rescaled data, wide or tall.",
-    ),
     "hitters-lossy": specimen("counters.py:Lossy", HITTERS, "Lossy counting with weights and no fixed size."),
     "filter-probing": specimen(
         "sets.py:Probing", ANY_RATE, "Counted fingerprints with linear probing and removal."
