@@ -1,7 +1,7 @@
 """From the answers of some trials of one script to their outcomes. Each trial is a row of an array."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,9 +30,12 @@ class Scoring:
     allowed: Floats
     never_below: bool = False
 
-    def ratios(self, answers: Any) -> Floats | None:
+    def ratios(self, answers: Sequence[int | float]) -> Floats | None:
         """Error over what is allowed, a row for each trial. None if any answer needs a closer look."""
-        errors = answers.reshape(-1, len(self.truths)) - self.truths
+        try:
+            errors = np.fromiter(answers, float, len(answers)).reshape(-1, len(self.truths)) - self.truths
+        except OverflowError:
+            return None
         with np.errstate(all="ignore"):
             ratios: Floats = np.divide(np.abs(errors), self.allowed, out=errors.copy(), where=errors != 0)
         # NaN fails both comparisons.

@@ -88,6 +88,8 @@ class StreamKind(StreamTrials):
                 "constants": claim.code.integers,
                 **({"why_no_merges": _OWN_HASHES} if own_hashes and "merges" in claim.traits else {}),
             }
+            if "dies" in claim.traits:
+                shared["why_no_merges"] = "the target crashed or hung before its methods had been seen"
             claim.memo["space"] = _shared(self.space_type(**shared | self.space_fields(claim)))
         return claim.memo["space"]
 

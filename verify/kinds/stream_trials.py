@@ -20,13 +20,15 @@ from verify.kinds.answers import state_costs
 from verify.kinds.grading import Scoring, graded
 from verify.kinds.kind import Kind
 from verify.kinds.stream_plan import Plan
-from verify.running import guard
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.targets.pipe_player import player_for
 from verify.targets.player import Calls, Player
 
 # Short trials are drawn, played and judged in blocks of at most so many trials and calls.
 _BLOCK_TRIALS, _BLOCK_CALLS = 64, 10_000
+# Answers of other types are read one by one.
+_WHOLE = {int, *(np.dtype(code).type for code in np.typecodes["AllInteger"])}
+_FLOATS = {float, np.float32, np.float64}
 
 
 class Fault(NamedTuple):
@@ -174,11 +176,12 @@ class StreamTrials(Kind[Stream]):
             trial.answers = player.play(plan.program, trial.stream.keys, trial.seed)
             trial.costs = state_costs(next(iter(player.objects.values()), None))
             if method := player.changed_answer():
-                cause, detail = (
-                    "changed an answer that it had returned",
-                    f"a later call changed what {method} returned",
+                trial.outcome = Outcome(
+                    loss=1,
+                    refutes=True,
+                    cause="changed an answer that it had returned",
+                    detail=f"a later call changed what {method} returned",
                 )
-                trial.outcome = Outcome(loss=1, refutes=True, cause=cause, detail=detail)
         except TargetFailedError as failure:
             allowed = failure.cause.startswith("raised") and self.may_raise(
                 claim, trial.stream.script, player.played
@@ -193,7 +196,7 @@ class StreamTrials(Kind[Stream]):
         ratios = self._ratios_at_once(claim, script, plan, trials)
         if ratios is None:
             rows = [self._ratios_by_run(claim, plan, trial) for trial in trials]
-            ratios = np.array([row for row in rows if row is not None])
+            ratios = np.array([row for row in rows if row is not None], float)
             trials = [trial for trial in trials if trial.outcome is None]
         if not ratios.size:
             return
@@ -217,14 +220,12 @@ class StreamTrials(Kind[Stream]):
     ) -> Floats | None:
         if not self.numeric:
             return None
-        try:
-            runs = [trial.answers[place] for trial in trials for place in plan.asking]
-            answers = guard.call(np.array, reduce(iadd, runs, [])) if None not in runs else np.empty(0)
-        except TargetFailedError:
+        runs = [trial.answers[place] for trial in trials for place in plan.asking]
+        answers: list[Any] = [] if None in runs else reduce(iadd, runs, [])
+        types = set(map(type, answers))
+        if not types or not types <= _WHOLE | _FLOATS:
             return None
-        if answers.ndim != 1 or not answers.size or answers.dtype.kind not in "iuf":
-            return None
-        whole = answers.dtype.kind != "f"
+        whole = types <= _WHOLE
         if (key := (self, claim.guarantee, claim.domain, claim.traits, whole)) not in script.memo:
             script.memo[key] = self.scoring(claim, script, whole=whole)
         ratios = script.memo[key] and script.memo[key].ratios(answers)

@@ -1,7 +1,6 @@
 """The one door into a target's code: it sets the time limit and turns exceptions into failed trials."""
 
 import sys
-import time
 import traceback
 from collections.abc import Callable, Iterator, MutableSequence
 from contextlib import contextmanager, nullcontext
@@ -15,13 +14,18 @@ from verify.running import trouble
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import TargetFailedError
 
+RUN, PLACE = 0, 1
+
 
 @dataclass
 class _State:
     timeout: float = 30.0
-    #: When the running call is due, or 0 outside the target. In a worker this is memory shared with the
-    #: parent, which does the killing: nothing inside a process can interrupt a hang in compiled code.
-    deadline: MutableSequence[float] = field(default_factory=lambda: [0.0])
+    #: The seconds that the running call may take, or 0 outside the target. In a worker this is memory shared
+    #: with the parent, which does the killing: nothing in a process can interrupt a hang in compiled code.
+    limit: MutableSequence[float] = field(default_factory=lambda: [0.0])
+    #: Shared too: a count of the runs of calls, and the place in one. A call has hung when both have stood
+    #: still for the limit. Counting is quicker than reading a clock.
+    progress: MutableSequence[int] = field(default_factory=lambda: [0, 0])
     #: Set while the target's folder has a module that shares a name with one of our packages.
     swap: Swap | None = None
     #: A folder that is removed with the worker.
@@ -35,8 +39,9 @@ state = _State()
 
 def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """Call into the target. Raises ``TargetFailedError`` if it raises, unless the machine is to blame."""
-    outer = state.deadline[0]
-    state.deadline[0] = outer or time.monotonic() + state.timeout
+    if not (outer := state.limit[0]):
+        state.progress[RUN] += 1
+        state.limit[0] = state.timeout
     try:
         if outer or (state.swap is None and state.tracer is None):
             return function(*arguments, **keywords)
@@ -47,17 +52,18 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
     except BaseException as error:  # sys.exit and Rust panics are not Exceptions
         raise _verdict_on(error) from error
     finally:
-        state.deadline[0] = outer
+        state.limit[0] = outer
 
 
 @contextmanager
 def untimed() -> Iterator[None]:
     """Lifts the time limit, for a target in another process that is timed and ended by itself."""
-    outer, state.deadline[0] = state.deadline[0], 0.0
+    outer, state.limit[0] = state.limit[0], 0.0
     try:
         yield
     finally:
-        state.deadline[0] = outer and time.monotonic() + state.timeout
+        state.progress[RUN] += 1
+        state.limit[0] = outer
 
 
 @contextmanager

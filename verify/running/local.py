@@ -142,7 +142,7 @@ class LocalWorkers:
 class _Process:
     def __init__(self, scratch: Path, search_path: list[str]) -> None:
         self._folder = Path(tempfile.mkdtemp(dir=scratch))
-        (self._folder / worker.DEADLINE).write_bytes(bytes(8))
+        (self._folder / worker.GUARD).write_bytes(bytes(worker.GUARD_LAYOUT.size))
         arguments = [str(os.getpid()), str(scratch), str(self._folder), *search_path]
         with (self._folder / worker.LOG).open("ab") as log:
             self._popen = subprocess.Popen(
@@ -156,6 +156,9 @@ class _Process:
         self._jobs, self._replies = cast(IO[bytes], self._popen.stdin), cast(IO[bytes], self._popen.stdout)
         self._ready = False
         self._aborted_at: float | None = None
+        #: What the guard last showed, and since when.
+        self._shown: tuple[float, ...] = ()
+        self._since = 0.0
 
     def usable(self) -> bool:
         return self._aborted_at is None and self._popen.poll() is None
@@ -174,8 +177,10 @@ class _Process:
         raise error from RuntimeError(f"in a worker:\n{frames}")
 
     def end_if_overdue(self) -> None:
-        deadline, now = self._deadline(), time.monotonic()
-        if self._aborted_at is None and 0 < deadline < now:
+        shown, now = self._guard(), time.monotonic()
+        if shown != self._shown:
+            self._shown, self._since = shown, now
+        if self._aborted_at is None and 0 < shown[0] < now - self._since:
             self._aborted_at = now
             if sys.platform != "win32":  # faulthandler then writes down where the target was stuck
                 self._popen.send_signal(signal.SIGABRT)
@@ -195,11 +200,11 @@ class _Process:
         self._popen.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _deadline(self) -> float:
+    def _guard(self) -> tuple[float, ...]:
         try:
-            return float(struct.unpack("d", (self._folder / worker.DEADLINE).read_bytes())[0])
+            return worker.GUARD_LAYOUT.unpack((self._folder / worker.GUARD).read_bytes())
         except (OSError, struct.error):
-            return 0
+            return (0,)
 
     def _cause_of_death(self) -> Exception:
         status = self._popen.wait()

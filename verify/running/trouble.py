@@ -27,8 +27,9 @@ _FATAL = re.compile(
     r"fatal error|runtime(/cgo)?: |panic: |terminate called|memory allocation of|exception in thread",
     re.IGNORECASE,
 )
-_HARMLESS = re.compile(r"[\W\d]*(warn|info|debug|note)", re.IGNORECASE)
-_LAST_MESSAGES, _LINES_KEPT = 4, 30
+# What a process only warned of did not end it, and nor did a frame of a stack or an empty line.
+_HARMLESS = re.compile(r"[\W\d]*(warn|info|debug|note)|\s+(at |File |\w+: |/)|\s*$", re.IGNORECASE)
+_LAST_MESSAGES, _LINES_KEPT = 4, 20
 
 # A person, a limit or a hunt for memory may have sent these. Only a target that meets one twice is blamed.
 _OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGQUIT", "SIGXCPU", "SIGXFSZ")
@@ -60,19 +61,18 @@ def behind_text(text: str) -> str | None:
 
 
 def last_words(output: str) -> str:
-    """The part of a process's output that tells why it ended."""
+    """The parts of a process's output that tell why it ended: where it gave up, and its end."""
     lines = output.strip().splitlines()
-    start = next((place for place, line in enumerate(lines) if _FATAL.match(line)), -_LINES_KEPT)
-    return "\n".join(line[:400] for line in lines[start:][:_LINES_KEPT])
+    end = max(len(lines) - _LINES_KEPT, 0)
+    start = next((place for place, line in enumerate(lines[:end]) if _FATAL.match(line)), end)
+    gave_up = lines[start:end][:_LINES_KEPT]
+    return "\n".join(line[:400] for line in [*gave_up, *["…"] * (end - start > len(gave_up)), *lines[end:]])
 
 
 def death(status: int, output: str, stack: str = "") -> Exception:
     """The error for a process that wrote ``output`` in a job, and ended with ``status`` in its middle."""
-    words = last_words(output)
-    traceback = f"{stack}\n{words}".strip()
-    # The frames of a stack are indented, and what the process only warned of did not end it.
-    messages = [line for line in words.splitlines() if not re.match(r"\s+(at |File |\w+: |\d+: |/)|$", line)]
-    messages = [line for line in messages if not _HARMLESS.match(line)]
+    traceback = f"{stack}\n{last_words(output)}".strip()
+    messages = [line for line in output.splitlines() if not _HARMLESS.match(line)]
     if line := behind_text("\n".join([*filter(_FATAL.match, messages), *messages[-_LAST_MESSAGES:]])):
         return blame_machine(f"the code under test ended with: {line}", traceback)
     cause = f"crashed its process ({ending(status)})"

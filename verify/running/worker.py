@@ -9,6 +9,7 @@ import os
 import pickle
 import shutil
 import signal
+import struct
 import sys
 import traceback
 import warnings
@@ -22,8 +23,9 @@ from verify.running import guard
 
 #: The line with which a worker says that it has started.
 READY = b"sparsecheck worker ready\n"
-#: In a worker's folder: all that it prints, and the deadline of the running call, which the run reads.
-LOG, DEADLINE = "log", "deadline"
+#: In a worker's folder: all that it prints, and the guard's limit and progress, which the run reads.
+LOG, GUARD = "log", "guard"
+GUARD_LAYOUT = struct.Struct("dqq")
 
 _VOLATILE = ("/proc/", "/sys/", "/dev/")
 _NOTED_EVENTS = frozenset(("open", "ctypes.dlopen", "subprocess.Popen"))
@@ -75,9 +77,10 @@ def _prepare(folder: Path) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable(2, all_threads=False)
-    with (folder / DEADLINE).open("r+b") as file:
-        deadline: Any = memoryview(mmap.mmap(file.fileno(), 0)).cast("d")
-    guard.state.deadline, guard.state.scratch = deadline, folder
+    with (folder / GUARD).open("r+b") as file:
+        shared: Any = memoryview(mmap.mmap(file.fileno(), 0))
+    guard.state.limit, guard.state.progress = shared[:8].cast("d"), shared[8:].cast("q")
+    guard.state.scratch = folder
     sys.addaudithook(_note_file)
     # Or the collector would walk the imported modules, and the answers of a block of trials, again and again.
     gc.freeze()
@@ -90,7 +93,7 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
     warned: Counter[str] = Counter()
 
     def count(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        if guard.state.deadline[0]:
+        if guard.state.limit[0]:
             text = f"{category.__name__}: {str(message).strip()}".partition("\n")[0][:200]
             warned[text if text in warned or len(warned) < 5 else "other warnings"] += 1
 
@@ -164,7 +167,7 @@ def note_files(paths: Iterable[str]) -> None:
 
 def _note_file(event: str, arguments: tuple[Any, ...]) -> None:
     """Remember the data files, libraries and programs that a target uses."""
-    if event not in _NOTED_EVENTS or not guard.state.deadline[0]:
+    if event not in _NOTED_EVENTS or not guard.state.limit[0]:
         return
     if not isinstance(arguments[0], str | bytes | os.PathLike):
         return

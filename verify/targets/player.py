@@ -1,18 +1,26 @@
 """Plays calls on a target's numbered objects. Every kind of stream goes through here."""
 
 import copy
-import time
-from collections.abc import Callable, ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
+from collections.abc import (
+    Callable,
+    ItemsView,
+    Iterator,
+    KeysView,
+    Mapping,
+    MutableSequence,
+    Sequence,
+    ValuesView,
+)
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from verify.running import guard
+from verify.running.guard import PLACE, RUN
 from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
-_LARGEST_CHUNK = 256
 _ON_OBJECTS = frozenset(("merge", "dumps", "loads"))
 _MUTABLE = (list, set, dict, bytearray, memoryview, np.ndarray)
 
@@ -52,8 +60,6 @@ class Player:
         """Whatever has all of ``methods`` is taken for an object of the kind."""
         self._target, self._params, self._methods = target, params, methods
         self._keywords = target.keywords(0, {**params, "seed": 0})
-        #: By method, how many calls may share one time limit.
-        self._chunks: dict[str, int] = {}
         self.clear()
 
     def clear(self) -> None:
@@ -84,11 +90,10 @@ class Player:
     def _play(
         self, code: Callable[..., Any], program: Sequence[Calls], keys: Sequence[Any], seed: int
     ) -> None:
-        """Most runs are a few quick calls, so all share one ``guard.call``. Each renews the time limit."""
-        keep, objects, spent, chunks = self.played.append, self.objects, self._spent, self._chunks
-        deadline, timeout, now = guard.state.deadline, guard.state.timeout, time.monotonic
+        """All share one ``guard.call``, and each call renews its time limit by showing progress."""
+        keep, objects, spent, progress = self.played.append, self.objects, self._spent, guard.state.progress
         for calls in program:
-            deadline[0] = now() + timeout
+            progress[RUN] += 1
             if (method := calls.method) == "new":
                 self._build(code, calls.object, (seed + calls.columns[0][0]) % 2**31)
                 keep([])
@@ -98,13 +103,11 @@ class Player:
                 raise _missing(objects[calls.object], method)
             elif calls.watched or not (calls.roles or calls.columns):
                 keep(self._one_by_one(bound, calls.filled(keys, seed)))
-            elif not (roles := calls.roles):
-                first, *rest = calls.columns
-                keep(self._in_chunks(method, bound, first, range(len(first)), rest))
-            elif len(roles) <= chunks.get(method, 1):
-                keep(_each_row(bound, keys, roles, calls.columns))
+            elif calls.roles:
+                keep(_each_row(bound, keys, calls.roles, calls.columns, progress))
             else:
-                keep(self._in_chunks(method, bound, keys, roles, calls.columns))
+                first, *rest = calls.columns
+                keep(_each_row(bound, first, range(len(first)), rest, progress))
 
     def _build(self, code: Callable[..., Any], number: int, seed: int) -> None:
         self._spent.discard(number)
@@ -132,7 +135,7 @@ class Player:
             return [self._read(method, answer) if calls.watched else answer]
         answers = []
         for row in zip(*columns, strict=True):
-            guard.state.deadline[0] = time.monotonic() + guard.state.timeout
+            guard.state.progress[RUN] += 1
             answers.append(self._read(method, bound(*row)))
         return answers
 
@@ -143,26 +146,6 @@ class Player:
         if spent and calls.method in ("merge", "loads"):
             self._spent.add(calls.object)
         return spent or calls.object in self._spent
-
-    def _in_chunks(
-        self,
-        method: str,
-        bound: Callable[..., Any],
-        keys: Sequence[Any],
-        roles: Sequence[int],
-        columns: Columns,
-    ) -> list[Any]:
-        """Many calls under one time limit: as many as have been seen to take a hundredth of it."""
-        chunk, timeout = self._chunks.get(method, 1), guard.state.timeout
-        answers: list[Any] = []
-        while (done := len(answers)) < len(roles):
-            started = time.monotonic()
-            guard.state.deadline[0] = started + timeout
-            part = slice(done, done + chunk)
-            answers += _each_row(bound, keys, roles[part], [column[part] for column in columns])
-            if len(answers) == done + chunk and time.monotonic() - started < timeout / 400:
-                chunk = self._chunks[method] = min(4 * chunk, _LARGEST_CHUNK)
-        return answers
 
     def _read(self, method: str, answer: Any) -> Any:
         if isinstance(answer, Iterator | KeysView | ValuesView | ItemsView):
@@ -175,21 +158,28 @@ class Player:
 
 
 def _each_row(
-    bound: Callable[..., Any], keys: Sequence[Any], roles: Sequence[int], columns: Columns
+    bound: Callable[..., Any],
+    keys: Sequence[Any],
+    roles: Sequence[int],
+    columns: Columns,
+    progress: MutableSequence[int],
 ) -> list[Any]:
     """In plain loops, which start sooner than comprehensions, and call Python code faster than ``map``."""
     answers = []
+    progress[PLACE] = place = 0
     if not columns:
         for role in roles:
             answers.append(bound(keys[role]))
+            progress[PLACE] = place = place + 1
     elif len(columns) == 1:
-        weights, place = columns[0], 0
+        weights = columns[0]
         for role in roles:
             answers.append(bound(keys[role], weights[place]))
-            place += 1  # noqa: SIM113
+            progress[PLACE] = place = place + 1
     else:
         for role, *rest in zip(roles, *columns, strict=True):
             answers.append(bound(keys[role], *rest))
+            progress[PLACE] = place = place + 1
     return answers
 
 

@@ -57,6 +57,9 @@ ANSWERS = {
     "a hair below": lambda luck, count: count * (1 - 1e-12),
     "one below": lambda luck, count: count - (luck % 50 == 0),
     "mixed types": lambda luck, count: count + 0.5 if luck % 2 else count,
+    "NumPy's types": lambda luck, count: (np.int64, np.uint64, np.float64)[luck % 3](abs(count)),
+    "long doubles": lambda luck, count: np.longdouble(count),
+    "NumPy's booleans": lambda luck, count: count + 3 if count else np.False_,
     "nan": lambda luck, count: float(count) if luck % 9 else math.nan,
     "infinite": lambda luck, count: float(count) if luck % 9 else math.inf,
     "beyond floats": lambda luck, count: count if luck % 9 else 10**400,
@@ -88,6 +91,7 @@ def test_judging_a_block_of_trials_gives_what_judging_each_run_of_each_trial_giv
             zip([*streams, *(kind.focused(each, (1, 3)) for each in streams[:2])], range(6), strict=True)
         )
         for outcome, (stream, seed) in zip(kind.trials(claim, drawn), drawn, strict=True):
+            assert outcome.ratio is None or type(outcome.ratio) is float
             assert told(outcome) == pytest.approx(told(slow.trial(claim, stream, seed))), family.name
 
 

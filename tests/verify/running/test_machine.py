@@ -130,6 +130,7 @@ NODE_STACK = "    at play (adapter.mjs:3:1)\n" * 10 + "  errno: -28,\n}\n\nNode.
         (f"Error: ENOSPC: no space left on device, write\n{NODE_STACK}", True),
         (f"RangeError: Array buffer allocation failed\n{NODE_STACK}", True),
         ("memory allocation of 9 bytes failed\nstack backtrace:\n" + "   0: std::alloc\n" * 50, True),
+        ("runtime: 0.1 s\n" + "step done\n" * 50 + "  what():  std::bad_alloc\n", True),
         (f"panic: runtime error: index out of range [7]\n\n{GO_STACKS}", False),
         (f"config: permission denied\npanic: runtime error: index out of range [7]\n\n{GO_STACKS}", False),
         ("warning: no settings read: permission denied\n", False),

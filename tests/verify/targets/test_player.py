@@ -1,9 +1,12 @@
-from collections import Counter
-from itertools import count
+import pickle
+import time
+from contextlib import closing
 
 import pytest
 
 from verify.running import guard
+from verify.running.context import WorkerDiedError
+from verify.running.local import LocalWorkers
 from verify.running.outcome import TargetFailedError
 from verify.targets.player import Calls, Player
 from verify.targets.target import Target
@@ -12,34 +15,39 @@ NEW = Calls(0, "new", ([0],))
 
 
 class Probe:
-    def deadline(self, _=None):
-        return guard.state.deadline[0]
+    def progress(self, *_):
+        return tuple(guard.state.progress)
+
+    def sleep(self, seconds):
+        time.sleep(seconds)
 
     def stop_at_zero(self, value):
         return value or next(iter(()))
 
 
 def play(*program):
-    return Player(Target.built_in("probe", f"{__name__}:Probe"), {}, ["deadline"]).play([NEW, *program])[1:]
+    return Player(Target.built_in("probe", f"{__name__}:Probe"), {}, ["progress"]).play([NEW, *program])[1:]
 
 
-@pytest.fixture
-def slow_clock(monkeypatch):
-    monkeypatch.setattr("time.monotonic", count(1.0).__next__)
-    monkeypatch.setattr("verify.running.guard.state.timeout", 30.0)
+def test_each_call_shows_other_progress_than_every_call_before():
+    runs = [(), (range(50),), ([0],), ([0],), (range(3), range(3)), (range(3),) * 3]
+    played = play(
+        *(Calls(0, "progress", columns, watched=each) for each in (False, True) for columns in runs)
+    )
+    shown = [progress for given in played for progress in given]
+    assert len(set(shown)) == len(shown) == 118
+    assert guard.state.limit[0] == 0
 
 
-def test_each_slow_call_has_a_time_limit_of_its_own(slow_clock):
-    played = play(Calls(0, "deadline"), Calls(0, "deadline", (range(50),)), Calls(0, "deadline"))
-    deadlines = [deadline for given in played for deadline in given]
-    assert sorted(set(deadlines)) == deadlines
-    assert (len(deadlines), guard.state.deadline[0]) == (52, 0)
+def slowing_down(seconds):
+    return play(Calls(0, "sleep", ([0] * 1000 + seconds,)))[0][-1]
 
 
-def test_quick_calls_share_a_time_limit_only_in_small_numbers(monkeypatch):
-    monkeypatch.setattr("time.monotonic", count(1.0, 1e-6).__next__)
-    (deadlines,) = play(Calls(0, "deadline", (range(5000),)))
-    assert (len(deadlines), max(Counter(deadlines).values())) == (5000, 256)
+@pytest.mark.parametrize(("seconds", "hangs"), [([0.05] * 40, False), ([0.05, 600], True)])
+def test_only_a_single_call_past_the_limit_is_a_hang(seconds, hangs):
+    with closing(LocalWorkers(1)) as workers:
+        error = workers.submit(pickle.dumps((slowing_down, (seconds,), 1.0))).exception()
+    assert (error and error.cause) == (WorkerDiedError.HUNG if hangs else None)
 
 
 @pytest.mark.parametrize(("length", "place"), [(5, 0), (5, 4), (33, 32), (160, 159), (1000, 32), (1000, 500)])
