@@ -240,11 +240,13 @@ def _completed(
 def _cost_result(claim: Claim, costs: Mapping[str, float], trials: int) -> Result:
     """Costs as counted from outside the scheme, against its stated formulas."""
     rows = [(name, costs.get(name), limit) for name, limit in claim.limits.items()]
-    ratios = [
-        counted / limit if limit else float(counted > 0) * 2
-        for _, counted, limit in rows
+    ratios = {
+        name: counted / limit if limit else float(counted > 0) * 2
+        for name, counted, limit in rows
         if counted is not None
-    ]
+    }
+    # An output as long as it may be is no near miss, and would hide how near the other costs come.
+    shown = max((ratio for name, ratio in ratios.items() if name != "nonzeros" or ratio > 1), default=None)
     told = (
         f"{name} {'not counted' if counted is None else f'{counted:,.0f}'} (stated {limit:,.0f})"
         for name, counted, limit in rows
@@ -252,7 +254,7 @@ def _cost_result(claim: Claim, costs: Mapping[str, float], trials: int) -> Resul
     return Result(
         id=f"guarantee/{claim.name}/cost",
         verdict="violated"
-        if max(ratios, default=0) > 1
+        if max(ratios.values(), default=0) > 1
         else "pass"
         if len(ratios) == len(rows)
         else "inconclusive",
@@ -260,8 +262,8 @@ def _cost_result(claim: Claim, costs: Mapping[str, float], trials: int) -> Resul
         claim=str(claim),
         trials=trials,
         source=claim.source,
-        median_ratio=max(ratios, default=None),
-        worst_ratio=max(ratios, default=None),
+        median_ratio=shown,
+        worst_ratio=shown,
         notes=claim.notes,
         sections=[Table("Cost", ("resource", "most counted", "stated"), rows)],
         facts={"costs": dict(costs), "length": kind_of(claim).length(claim)},

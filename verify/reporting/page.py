@@ -4,6 +4,7 @@ import base64
 import hashlib
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,13 @@ def page_text(report: Report, folder: Path) -> str:
 class _Compiled(FileSystemBytecodeCache):
     """Compiling the templates takes longer than a small check, so they are kept beside the bytecode."""
 
+    def __init__(self) -> None:
+        # Jinja notices a changed template, but not another version of itself or other settings in this file.
+        here = Path(__file__)
+        super().__init__(
+            str(here.with_name("__pycache__")), f"%s-{version('jinja2')}-{here.stat().st_mtime_ns}"
+        )
+
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
             super().load_bytecode(bucket)
@@ -50,7 +58,7 @@ class _Compiled(FileSystemBytecodeCache):
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("verify.reporting"),
-        bytecode_cache=_Compiled(str(Path(__file__).with_name("__pycache__"))),
+        bytecode_cache=_Compiled(),
         autoescape=True,
         finalize=_harmless,
         undefined=StrictUndefined,

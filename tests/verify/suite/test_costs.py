@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 import pytest
 
 from schemes import GLPS, CountSketch, CountSketchTop2K, CountSketchTopK, ParameterError
-from tests.support import run_inline
+from tests.support import by_part, run_inline
 from verify.built_in import suite_checks
+from verify.checks.guarantee import GuaranteeCheck
 from verify.games.catalogue import programme
 from verify.kinds.catalogue import kind_of
+from verify.running.context import Settings
 from verify.suite.bounds import LOG_N, LOG_OVER_DELTA
 from verify.suite.catalogue import built_in_schemes
 from verify.suite.costs import sweep_costs
@@ -48,6 +50,14 @@ def test_the_constant_covers_the_grid_and_is_less_than_twice_what_that_takes(nam
 
 def test_a_chosen_size_is_held_to_itself():
     assert SCHEMES["count-sketch"].claim(width=100, depth=9).limits["measurements"] == 900
+
+
+def test_a_full_output_does_not_hide_the_share_of_the_other_costs():
+    claim = SCHEMES["count-sketch-topk"].claim()
+    only = Settings(only=("guarantee/*/random", "guarantee/*/cost"))
+    cost = by_part(run_inline([GuaranteeCheck(claim)], only))["cost"]
+    assert cost.facts["costs"]["nonzeros"] == claim.limits["nonzeros"]
+    assert (cost.verdict, 0 < cost.worst_ratio < 1) == ("pass", True)
 
 
 class Scanning(GLPS):
