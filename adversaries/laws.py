@@ -12,7 +12,7 @@ from adversaries.family import Member, Rng
 from adversaries.keys import Key
 from adversaries.positions import spread
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import STRANGER, Run, Script, Stream
+from adversaries.streams import STRANGER, Burst, Scenario, Stream
 from schemes.vectors import Floats
 
 Members = Iterator[Member[Stream]]
@@ -245,25 +245,25 @@ def sharded(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
     The updates of shard -1 go to the sum, which must carry on as if it had seen the others itself.
     """
 
-    def cut(member: Member[Stream], shard_at: Callable[[Floats], Any]) -> Script:
+    def cut(member: Member[Stream], shard_at: Callable[[Floats], Any]) -> Scenario:
         script = member.draw(np.random.default_rng(0)).script
         first = [run for run in script.runs if run.object == script.runs[0].object and run.other is None]
         puts = [run for run in first if run.action == "put"]
         roles = [role for run in puts for role in run.roles]
         weights = [weight for run in puts for weight in run.weights] * any(run.numbers for run in puts)
-        whole, runs = Run(0, "put", roles, weights), []
+        whole, runs = Burst(0, "put", roles, weights), []
         shards = shard_at(np.arange(len(roles)) / max(len(roles), 1)).astype(int)
         shards = shards if space.merges else np.minimum(shards, 0)
         for shard in np.unique(shards).tolist():
             runs.append(replace(whole.only(np.flatnonzero(shards == shard).tolist()), object=max(shard, 0)))
         later = [runs.pop(0)] if shards.min(initial=0) < 0 else []
         if space.round_trips:
-            runs += [Run(0, "dump"), Run(0, "load", other=0)]
-        runs += [Run(0, "merge", other=shard) for shard in range(1, int(shards.max(initial=0)) + 1)]
+            runs += [Burst(0, "dump"), Burst(0, "load", other=0)]
+        runs += [Burst(0, "merge", other=shard) for shard in range(1, int(shards.max(initial=0)) + 1)]
         runs += later + [replace(run, object=0) for run in first if run.action == "ask"][-1:]
         return replace(script, runs=space.within(runs))
 
-    def drawn(script: Callable[[], Script], rng: Rng) -> Stream:
+    def drawn(script: Callable[[], Scenario], rng: Rng) -> Stream:
         return space.stream(script(), rng)
 
     chosen = spread(len(hardest), _MOST_SHARDED) if space.merges or space.round_trips else ()

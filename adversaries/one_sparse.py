@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from adversaries.family import Member
 from adversaries.samplers import SamplerSpace, sampler_members
 from adversaries.stream_space import Builder
-from adversaries.streams import QUESTIONS, Model, Run, Stream
+from adversaries.streams import QUESTIONS, Burst, Model, Stream
 
 ATTACKS = {
     "cancelling-triple": "bucket tests at their worst: three entries, of which two pairs cancel",
@@ -24,7 +24,7 @@ _PATTERNS = {
 class OneEntrySpace(SamplerSpace):
     """The streams against samplers, with all entries but one deleted before each question."""
 
-    def adapt(self, runs: Sequence[Run]) -> Iterator[Run]:
+    def adapt(self, runs: Sequence[Burst]) -> Iterator[Burst]:
         model = Model()
         for run in runs:
             if run.action not in QUESTIONS and not self.allows(model, run):
@@ -33,7 +33,7 @@ class OneEntrySpace(SamplerSpace):
                 held = [pair for pair in model.bags[run.object].counts.items() if pair[1]]
                 del held[len(held) // 2 : len(held) // 2 + 1]
                 if held:
-                    leaving = Run(
+                    leaving = Burst(
                         run.object, "put", [role for role, _ in held], [-count for _, count in held]
                     )
                     model.apply(leaving)
@@ -41,7 +41,7 @@ class OneEntrySpace(SamplerSpace):
             model.apply(run)
             yield run
 
-    def allows(self, model: Model, run: Run) -> bool:
+    def allows(self, model: Model, run: Burst) -> bool:
         if run.action in QUESTIONS and sum(map(bool, model.bags[run.object].counts.values())) > 1:
             return False
         return super().allows(model, run)

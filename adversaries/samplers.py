@@ -11,7 +11,7 @@ from adversaries.family import Family, Member, Rng
 from adversaries.keys import FALLING, PLAIN, RISING, KeySpace, Style
 from adversaries.positions import COORDINATES_ATTACK, spread
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import WORD_LIMITS, Run, Stream, thirds
+from adversaries.streams import WORD_LIMITS, Burst, Stream, thirds
 from schemes.validation import require_int
 
 Members = Iterator[Member[Stream]]
@@ -135,7 +135,7 @@ def uniformity_family(space: SamplerSpace) -> Family[Stream]:
     def copied(script: Builder, size: int) -> None:
         script.put(script.fresh(size))
         script.dump(0)
-        script.runs.append(Run(0, "load", other=0))
+        script.runs.append(Burst(0, "load", other=0))
         script.put(script.fresh(max(size // 4, 1)))
         script.ask()
 

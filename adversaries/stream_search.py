@@ -9,12 +9,12 @@ from adversaries import laws
 from adversaries.family import Rng
 from adversaries.keys import PLAIN
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import QUESTIONS, Run, Script, Stream
+from adversaries.streams import QUESTIONS, Burst, Scenario, Stream
 
 _MOST_RUNS = 150
 
 
-def nearby_script(space: StreamSpace, script: Script, rng: Rng) -> Script:
+def nearby_script(space: StreamSpace, script: Scenario, rng: Rng) -> Scenario:
     """Other steps or a weight spliced in, or one run dropped, repeated or stretched."""
     runs = list(script.runs[:_MOST_RUNS])
     place = int(rng.integers(len(runs) + 1))
@@ -36,10 +36,10 @@ def nearby_script(space: StreamSpace, script: Script, rng: Rng) -> Script:
             marks = own
         size = max(marks[int(rng.integers(len(marks)))] + int(rng.choice((-1, 0, 0, 1))), 1)
         if move == 4:
-            runs.insert(at + int(rng.integers(2)), Run(runs[at].object, "put", runs[at].roles[:1], (size,)))
+            runs.insert(at + int(rng.integers(2)), Burst(runs[at].object, "put", runs[at].roles[:1], (size,)))
         else:
             roles = range(min(size, room)) if rng.random() < 0.6 else [runs[at].roles[0]] * size
-            runs[at] = Run(runs[at].object, "put", roles)
+            runs[at] = Burst(runs[at].object, "put", roles)
     return replace(script, runs=space.within(runs))
 
 
@@ -64,7 +64,7 @@ def simpler_streams(space: StreamSpace, stream: Stream) -> Iterator[Stream]:
         runs = tuple(replace(run, roles=[new[role] for role in run.roles]) for run in script.runs)
         pinned = tuple((new[role], key) for role, key in script.pinned if role in new)
         yield Stream(
-            Script(runs, script.style, pinned), [stream.keys[role] for role in kept if role < script.size]
+            Scenario(runs, script.style, pinned), [stream.keys[role] for role in kept if role < script.size]
         )
     for candidate in _simpler_runs(script.runs, used):
         legal = space.within(run for run in candidate if run is not None)
@@ -72,7 +72,7 @@ def simpler_streams(space: StreamSpace, stream: Stream) -> Iterator[Stream]:
             yield Stream(replace(script, runs=legal), stream.keys)
 
 
-def _simpler_runs(runs: Sequence[Run], roles: Sequence[int]) -> Iterator[Sequence[Run | None]]:
+def _simpler_runs(runs: Sequence[Burst], roles: Sequence[int]) -> Iterator[Sequence[Burst | None]]:
     if any(run.action == "peek" for run in runs):
         yield [run for run in runs if run.action != "peek"]
     objects = list(dict.fromkeys(run.object for run in runs))
@@ -101,19 +101,19 @@ def _simpler_runs(runs: Sequence[Run], roles: Sequence[int]) -> Iterator[Sequenc
     yield [replace(run, numbers=_signs(run)) if run.action == "put" else run for run in runs]
 
 
-def _keeping(run: Run, places: Sequence[int]) -> Run | None:
+def _keeping(run: Burst, places: Sequence[int]) -> Burst | None:
     return run if len(places) == len(run.roles) else run.only(places) if places else None
 
 
-def _signs(run: Run) -> tuple[int, ...]:
+def _signs(run: Burst) -> tuple[int, ...]:
     return () if min(run.weights) > 0 else tuple((weight > 0) - (weight < 0) for weight in run.weights)
 
 
-def _without_items(runs: Sequence[Run], action: str) -> Iterator[list[Run | None]]:
+def _without_items(runs: Sequence[Burst], action: str) -> Iterator[list[Burst | None]]:
     """The runs without a part of all the calls of one sort."""
     count = sum(max(run.items, 1) for run in runs if run.action == action)
     for part in parts(count if count > 1 else 0):
-        kept: list[Run | None] = []
+        kept: list[Burst | None] = []
         seen = 0
         for run in runs:
             size = max(run.items, 1) * (run.action == action)

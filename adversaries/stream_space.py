@@ -13,7 +13,7 @@ import numpy as np
 
 from adversaries.family import Domain, Member, Rng
 from adversaries.keys import PLAIN, Key, KeySpace, Style
-from adversaries.streams import QUESTIONS, STRANGER, Bag, Model, Run, Script, Stream
+from adversaries.streams import QUESTIONS, STRANGER, Bag, Burst, Model, Scenario, Stream
 
 #: Building, merging or copying an object counts as this many calls.
 _OBJECT_COST = 40
@@ -100,7 +100,7 @@ class StreamSpace:
         script.put(script.fresh(min(self.top, script.room, 500 if group > 1 else self.top)))
         script.survey()
 
-    def adapt(self, runs: Sequence[Run]) -> Iterable[Run]:
+    def adapt(self, runs: Sequence[Burst]) -> Iterable[Burst]:
         """The runs of a shared family, as this kind needs them."""
         return runs
 
@@ -110,7 +110,7 @@ class StreamSpace:
             return True
         return len(bag.counts.keys() | roles) <= self.capacity
 
-    def allows(self, model: Model, run: Run) -> bool:
+    def allows(self, model: Model, run: Burst) -> bool:
         """Whether this run may come next."""
         bag = model.bags[run.object]
         if run.action == "put":
@@ -158,7 +158,7 @@ class StreamSpace:
             return False
         return bag.total + total <= self.domain.max_total and self.fits(bag, roles, updates)
 
-    def _weights_fit(self, bag: Bag, run: Run) -> bool:
+    def _weights_fit(self, bag: Bag, run: Burst) -> bool:
         if not run.numbers:
             return bool(run.roles)
         least = min(run.numbers)
@@ -177,15 +177,15 @@ class StreamSpace:
             return True
         return not any(count * weight < 0 for count, weight in _counts_met(bag, updates))
 
-    def within(self, runs: Iterable[Run]) -> tuple[Run, ...]:
+    def within(self, runs: Iterable[Burst]) -> tuple[Burst, ...]:
         """The runs without those that would leave the domain."""
         model = Model()
         return tuple(model.follow(run for run in runs if self.allows(model, run)))
 
-    def legal(self, script: Script) -> bool:
+    def legal(self, script: Scenario) -> bool:
         return len(self.within(script.runs)) == len(script.runs)
 
-    def cost(self, script: Script) -> int:
+    def cost(self, script: Scenario) -> int:
         """About how much work one trial is, in updates."""
         if "cost" not in script.memo:
             asks = sum(max(run.items, 1) for run in script.runs if run.action in QUESTIONS)
@@ -197,7 +197,7 @@ class StreamSpace:
             )
         return max(int(script.memo["cost"]), 1)
 
-    def stream(self, script: Script, rng: Rng) -> Stream:
+    def stream(self, script: Scenario, rng: Rng) -> Stream:
         """The script with fresh keys."""
         style = self.styles[script.style]
         if not script.pinned and script.size:
@@ -225,7 +225,7 @@ class StreamSpace:
         """A member whose script ``write(builder, *arguments)`` gives, once it is needed."""
 
         @cache
-        def script() -> Script:
+        def script() -> Scenario:
             builder = Builder(self, style)
             write(builder, *arguments)
             return builder.script()
@@ -239,7 +239,7 @@ class Builder:
     def __init__(self, space: StreamSpace, style: str = PLAIN) -> None:
         self.space, self.style = space, style
         self.room = space.styles[style].room
-        self.runs: list[Run] = []
+        self.runs: list[Burst] = []
         self.pinned: dict[int, Key] = {}
         #: For choices that are the same in every trial.
         self.rng = np.random.default_rng(0)
@@ -281,7 +281,7 @@ class Builder:
             times = np.array(sizes, int)
             roles = np.repeat(roles, times).tolist()
             numbers = np.repeat(np.sign(numbers), times).tolist() if min(numbers) < 0 else []
-        self.runs.append(Run(to, "put", roles, numbers))
+        self.runs.append(Burst(to, "put", roles, numbers))
 
     def _grow(self, number: int, l1: float, squares: float) -> None:
         before = self._norms[number]
@@ -302,7 +302,7 @@ class Builder:
         return roles
 
     def ask(self, roles: Iterable[int] = (), of: int = 0) -> None:
-        self.runs.append(Run(of, "ask", tuple(dict.fromkeys(roles)) if self.space.keyed else ()))
+        self.runs.append(Burst(of, "ask", tuple(dict.fromkeys(roles)) if self.space.keyed else ()))
 
     def survey(self, of: int = 0, also: Iterable[int] = (), most: float = math.inf) -> None:
         """Ask about the keys that an object was given, or about ``most`` of them, and about absent ones."""
@@ -317,22 +317,22 @@ class Builder:
     def merge(self, into: int, other: int) -> None:
         self._held[into] += self._held[other]
         self._grow(into, *self._norms[other])
-        self.runs.append(Run(into, "merge", other=other))
+        self.runs.append(Burst(into, "merge", other=other))
 
     def dump(self, of: int) -> None:
-        self.runs.append(Run(of, "dump"))
+        self.runs.append(Burst(of, "dump"))
 
     def load(self, source: int) -> int:
         copy = self.new()
         self._held[copy], self._norms[copy] = list(self._held[source]), self._norms[source]
-        self.runs.append(Run(copy, "load", other=source))
+        self.runs.append(Burst(copy, "load", other=source))
         return copy
 
-    def script(self) -> Script:
+    def script(self) -> Scenario:
         runs = self.runs
-        if Script(tuple(runs)).size > (room := max(self.room, len(self.pinned))):
+        if Scenario(tuple(runs)).size > (room := max(self.room, len(self.pinned))):
             runs = [replace(run, roles=[role % room for role in run.roles]) for run in runs]
-        return Script(self.space.within(self.space.adapt(runs)), self.style, tuple(self.pinned.items()))
+        return Scenario(self.space.within(self.space.adapt(runs)), self.style, tuple(self.pinned.items()))
 
 
 def _counts_met(bag: Bag, updates: Iterable[tuple[int, Any]]) -> Iterator[tuple[Any, Any]]:

@@ -32,7 +32,7 @@ _LONG_RUN = 16
 
 
 @dataclass(frozen=True)
-class Run:
+class Burst:
     """Calls of one method of one object: one for each role or number, or else a single call."""
 
     object: int
@@ -55,10 +55,10 @@ class Run:
     def total(self) -> Any:
         return sum(map(abs, self.numbers)) if self.numbers else len(self.roles)
 
-    def part(self, start: int, stop: int) -> "Run":
+    def part(self, start: int, stop: int) -> "Burst":
         return replace(self, roles=self.roles[start:stop], numbers=self.numbers[start:stop])
 
-    def only(self, places: Sequence[int]) -> "Run":
+    def only(self, places: Sequence[int]) -> "Burst":
         roles, numbers = (
             tuple(row[at] for at in places) if row else () for row in (self.roles, self.numbers)
         )
@@ -66,8 +66,8 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Script:
-    runs: tuple[Run, ...]
+class Scenario:
+    runs: tuple[Burst, ...]
     #: The label of the style that its keys are drawn in.
     style: str = PLAIN
     #: Roles that always have the same key.
@@ -89,7 +89,7 @@ class Script:
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    script: Script
+    script: Scenario
     #: By role.
     keys: Sequence[Any]
 
@@ -98,9 +98,9 @@ class Stream:
         """One object, these keys with their weights, and then one run of questions."""
         roles: dict[Any, int] = {}
         numbered = [(roles.setdefault(key, len(roles)), weight) for key, weight in pairs]
-        runs = [Run(0, "put", *zip(*numbered, strict=True))] if numbered else []
-        runs.append(Run(0, "ask", tuple(roles.setdefault(key, len(roles)) for key in asked or ())))
-        return cls(Script(tuple(runs), pinned=tuple(enumerate(roles))), list(roles))
+        runs = [Burst(0, "put", *zip(*numbered, strict=True))] if numbered else []
+        runs.append(Burst(0, "ask", tuple(roles.setdefault(key, len(roles)) for key in asked or ())))
+        return cls(Scenario(tuple(runs), pinned=tuple(enumerate(roles))), list(roles))
 
     @cached_property
     def roles(self) -> dict[Any, int]:
@@ -144,7 +144,7 @@ class Bag:
             squares += new * new - old * old
         self.l1, self.squares = l1, squares
 
-    def put(self, run: Run) -> None:
+    def put(self, run: Burst) -> None:
         """As ``add``, with a shorter way for the commonest long runs: new keys, and weights of 1."""
         roles, counts = run.roles, self.counts
         if len(roles) < _LONG_RUN:
@@ -176,7 +176,7 @@ class Model:
         self.bags: defaultdict[int, Bag] = defaultdict(Bag)
         self.dumps: dict[int | None, Bag] = {}
 
-    def apply(self, run: Run) -> None:
+    def apply(self, run: Burst) -> None:
         bag = self.bags[run.object]
         if run.action == "put":
             bag.put(run)
@@ -190,11 +190,11 @@ class Model:
         elif run.action == "load":
             self.bags[run.object] = self.dumps[run.other].copy()
 
-    def other(self, run: Run) -> Bag:
+    def other(self, run: Burst) -> Bag:
         assert run.other is not None
         return self.bags[run.other]
 
-    def follow(self, runs: Iterable[Run]) -> Iterator[Run]:
+    def follow(self, runs: Iterable[Burst]) -> Iterator[Burst]:
         """Each run, just after it has been applied."""
         for run in runs:
             self.apply(run)

@@ -16,7 +16,7 @@ from typing import Any
 
 from benchmarks import planted
 from verify.checks.plan import claim_checks
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.claim import Claim
 from verify.claims.statement import Statement
 from verify.errors import InputError

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from verify.checks.plan import claim_checks
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.running.context import Settings
 from verify.running.engine import run_checks

@@ -35,7 +35,7 @@ def assert_holds(target: str | Callable[..., Any], guarantee: str | None = None,
     from verify.namespaces import our_packages
 
     with our_packages():
-        from verify.asserting import failure_message
+        from verify.assertion import failure_message
 
         message = failure_message({"target": target, "guarantee": guarantee, **options})
     if message is not None:

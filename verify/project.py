@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from schemes.validation import ParameterError
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.claim import Claim
 from verify.claims.statement import Statement
 from verify.errors import InputError

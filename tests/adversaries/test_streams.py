@@ -1,12 +1,12 @@
 import pytest
 
-from adversaries.streams import Bag, Run
+from adversaries.streams import Bag, Burst
 
 RUNS = {
-    "new keys": Run(0, "put", range(100, 140)),
-    "new keys with weights": Run(0, "put", range(100, 140), list(range(-20, 20))),
-    "old and new keys": Run(0, "put", range(5, 45), [-2] * 40),
-    "repeats": Run(0, "put", [role % 13 for role in range(50)]),
+    "new keys": Burst(0, "put", range(100, 140)),
+    "new keys with weights": Burst(0, "put", range(100, 140), list(range(-20, 20))),
+    "old and new keys": Burst(0, "put", range(5, 45), [-2] * 40),
+    "repeats": Burst(0, "put", [role % 13 for role in range(50)]),
 }
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from verify.claiming import require_known
+from verify.claim_builder import require_known
 from verify.claims.statement import READING, Statement
 from verify.cli.app import application
 from verify.project import find_project

@@ -6,7 +6,7 @@ from benchmarks.planted import BUGS, SOUND
 from benchmarks.power import claim_of, statements
 from tests.support import run_inline
 from verify.checks.guarantee import GuaranteeCheck
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.running.context import Settings
 
 SPECIMENS = {specimen.name: specimen for specimen in (*BUGS, *SOUND)}

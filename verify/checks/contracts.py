@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from verify.checks.greeting import ABOUT_SHARED_MEMORY
+from verify.checks.attachments import attach, contract_files
 from verify.checks.probe import probed
-from verify.checks.showing import attach, contract_files
+from verify.checks.program_limits import ABOUT_SHARED_MEMORY
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of

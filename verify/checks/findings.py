@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from verify.checks.advice import Advice, advise, excludes
+from verify.checks.attachments import picture, save_script
 from verify.checks.attack import Attack
 from verify.checks.screening import Effort
-from verify.checks.showing import picture, save_script
 from verify.checks.shrinking import shrink
 from verify.checks.verdicts import Case, Confirmation, confirm
 from verify.checks.witnesses import instance_data, save_witness

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from schemes.validation import ParameterError
-from verify.checks.greeting import fitted
+from verify.checks.program_limits import fitted
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_of

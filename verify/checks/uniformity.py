@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from verify.checks.attachments import attach, rate_files
 from verify.checks.attack import Attack, seeds_for
 from verify.checks.probe import probed
 from verify.checks.screening import Effort
-from verify.checks.showing import attach, rate_files
 from verify.checks.verdicts import claim_notes, ignores_seed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim

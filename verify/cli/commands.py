@@ -59,7 +59,7 @@ def check(
 ) -> int:
     """Check one claim against every adversary."""
     from verify.checks.plan import claim_checks
-    from verify.claiming import build_claim
+    from verify.claim_builder import build_claim
     from verify.cli.console import run_and_report
 
     settings = flags.settings(only or ())

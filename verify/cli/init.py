@@ -14,7 +14,7 @@ def init(
 ) -> int:
     """Try a class or function on tiny inputs, and write an adapter and a claim for it."""
     from verify.cli.console import print_lines
-    from verify.starting.start import start
+    from verify.init.start import start
     from verify.text import line
 
     print_lines([line(each) for each in start(target, kind, Path.cwd())])

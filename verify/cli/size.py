@@ -25,7 +25,7 @@ def size(
     max_size: Annotated[int | None, Option(metavar="INT", help="The largest size to try.")] = None,
 ) -> int:
     """Find the smallest size that keeps a guarantee, against every adversary or on --signal."""
-    from verify.claiming import build_claim, kind_stated
+    from verify.claim_builder import build_claim, kind_stated
     from verify.cli.console import run_and_report
     from verify.sizing.check import SizeCheck
     from verify.suite.catalogue import scheme_named

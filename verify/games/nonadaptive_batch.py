@@ -19,7 +19,7 @@ from schemes.validation import ParameterError, require_int
 from schemes.vectors import Floats, Ints, SparseVector
 from verify.games.game import Deal, Dial, Exhibit, Game, Programme, Ruling, Sent, Story, listing
 from verify.games.player import Player
-from verify.kinds.pairs import RecordingOracle
+from verify.kinds.of_schemes.pairs import RecordingOracle
 from verify.results import Formula, Paragraph
 from verify.targets.target import Target
 

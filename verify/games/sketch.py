@@ -13,7 +13,7 @@ from verify.errors import InputError
 from verify.games import wire
 from verify.games.game import Sent
 from verify.kinds.answers import read_measurements, read_vector
-from verify.kinds.measuring import as_input, works_sparsely
+from verify.kinds.signals.measuring import as_input, works_sparsely
 from verify.running import guard
 from verify.running.outcome import TargetFailedError
 

@@ -17,32 +17,32 @@ from verify.targets.target import Target
 
 #: The kinds that users can state. Where two offer a guarantee, the first that takes the options is meant.
 STATED = {
-    "sketch": "sketch:SketchKind",
-    "decoder": "decoder:DecoderKind",
-    "counter": "counter:CounterKind",
-    "sampler": "sampler:SamplerKind",
-    "embedding": "embedding:EmbeddingKind",
-    "hitters": "hitters:HittersKind",
-    "distinct": "distinct:DistinctKind",
-    "filter": "filter:FilterKind",
-    "quantile": "quantile:QuantileKind",
-    "reconciler": "reconciler:ReconcilerKind",
+    "sketch": "signals.sketch:SketchKind",
+    "decoder": "signals.decoder:DecoderKind",
+    "counter": "streams.counter:CounterKind",
+    "sampler": "streams.sampler:SamplerKind",
+    "embedding": "signals.embedding:EmbeddingKind",
+    "hitters": "streams.hitters:HittersKind",
+    "distinct": "streams.distinct:DistinctKind",
+    "filter": "streams.filter:FilterKind",
+    "quantile": "streams.quantile:QuantileKind",
+    "reconciler": "streams.reconciler:ReconcilerKind",
 }
 _OF_BUILT_IN_SCHEMES = {
-    "subsample": "subsample:SubsampleKind",
-    "batch": "batch:BatchKind",
-    "adaptive": "adaptive:AdaptiveKind",
-    "noise-capped": "noise_capped:NoiseCappedKind",
-    "norm-estimator": "norm_estimator:NormEstimatorKind",
-    "noisy-decoder": "decoder:DecoderKind",  # Only old witnesses name it.
-    "guided": "guided:GuidedKind",
-    "sparsity-estimator": "estimator:SparsityEstimatorKind",
-    "matrix-sparsity-estimator": "estimator:MatrixSparsityEstimatorKind",
-    "rank-estimator": "estimator:RankEstimatorKind",
-    "f2": "f2:F2Kind",
-    "one-sparse": "one_sparse:OneSparseKind",
-    "one-sparse-test": "one_sparse:OneSparseTestKind",
-    "graph": "graph:GraphKind",
+    "subsample": "of_schemes.subsample:SubsampleKind",
+    "batch": "of_schemes.batch:BatchKind",
+    "adaptive": "of_schemes.adaptive:AdaptiveKind",
+    "noise-capped": "of_schemes.noise_capped:NoiseCappedKind",
+    "norm-estimator": "of_schemes.norm_estimator:NormEstimatorKind",
+    "noisy-decoder": "signals.decoder:DecoderKind",  # Only old witnesses name it.
+    "guided": "of_schemes.guided:GuidedKind",
+    "sparsity-estimator": "of_schemes.estimator:SparsityEstimatorKind",
+    "matrix-sparsity-estimator": "of_schemes.estimator:MatrixSparsityEstimatorKind",
+    "rank-estimator": "of_schemes.estimator:RankEstimatorKind",
+    "f2": "of_schemes.f2:F2Kind",
+    "one-sparse": "of_schemes.one_sparse:OneSparseKind",
+    "one-sparse-test": "of_schemes.one_sparse:OneSparseTestKind",
+    "graph": "of_schemes.graph:GraphKind",
 }
 
 

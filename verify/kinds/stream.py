@@ -15,7 +15,7 @@ from adversaries.family import Family, Member, Rng
 from adversaries.keys import PLAIN
 from adversaries.stream_search import nearby_script, simpler_streams
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import QUESTIONS, Run, Script, Stream
+from adversaries.streams import QUESTIONS, Burst, Scenario, Stream
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.answers import require_methods
@@ -114,7 +114,7 @@ class StreamKind(StreamTrials):
     def focused(self, instance: Stream, window: tuple[int, int]) -> Stream:
         script = instance.script
         if window not in script.memo:
-            runs: list[Run] = []
+            runs: list[Burst] = []
             seen = 0
             for run in script.runs:
                 if seen >= window[1] > window[0]:
@@ -159,9 +159,9 @@ class StreamKind(StreamTrials):
             return FAILED
 
     def _takes(self, claim: Claim, key: Any) -> bool:
-        runs = self.space(claim).within(self.space(claim).adapt([Run(0, "put", (0,))]))
+        runs = self.space(claim).within(self.space(claim).adapt([Burst(0, "put", (0,))]))
         try:
-            self.player(claim).play(self.program(Stream(Script(runs), [key]), 0, self.weighted(claim)))
+            self.player(claim).play(self.program(Stream(Scenario(runs), [key]), 0, self.weighted(claim)))
         except TargetFailedError:
             return False
         return True
@@ -242,7 +242,7 @@ class StreamKind(StreamTrials):
         style = instance.script.style if space.seeded or not self.hashes else PLAIN
         script = replace(instance.script, style=style, pinned=())
         if script.size > space.styles[style].room:
-            script = Script((), style)
+            script = Scenario((), style)
         return space.stream(nearby_script(space, script, rng), rng)  # type: ignore[no-any-return]
 
     def simplify(self, claim: Claim, instance: Stream) -> Iterator[Stream]:

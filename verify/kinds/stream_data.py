@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from adversaries.keys import PLAIN
-from adversaries.streams import STRANGER, Run, Script, Stream
+from adversaries.streams import STRANGER, Burst, Scenario, Stream
 from verify.targets.player import Calls
 from verify.text import count
 
@@ -38,8 +38,8 @@ def read_stream(data: Mapping[str, Any], *, keyed: bool) -> Stream:
     if "steps" in data:
         return _format_1(data["steps"], keyed)
     keys = list(map(read_key, data["keys"]))
-    runs = tuple(Run(*run) for run in data["runs"])
-    script = Script(runs, data["style"], tuple((role, keys[role]) for role in data["pinned"]))
+    runs = tuple(Burst(*run) for run in data["runs"])
+    script = Scenario(runs, data["style"], tuple((role, keys[role]) for role in data["pinned"]))
     if script.size > len(keys):
         raise ValueError(f"its steps need {script.size} keys, and it has {len(keys)}")
     return Stream(script, keys)
@@ -56,18 +56,18 @@ def _format_1(steps: Sequence[Sequence[Any]], keyed: bool) -> Stream:
         rows = list(group)
         if action == "update":
             numbered = [roles.setdefault(row[1], len(roles)) for row in rows]
-            runs.append(Run(stack[-1], "put", numbered, [row[2] for row in rows]))
+            runs.append(Burst(stack[-1], "put", numbered, [row[2] for row in rows]))
         elif action == "query" and keyed:
-            runs.append(Run(stack[-1], "ask", [roles.setdefault(row[1], len(roles)) for row in rows]))
+            runs.append(Burst(stack[-1], "ask", [roles.setdefault(row[1], len(roles)) for row in rows]))
         elif action == "query":
-            runs += [Run(stack[-1], "peek")] * len(rows)
+            runs += [Burst(stack[-1], "peek")] * len(rows)
         elif action == "shard":
             stack += range(objects, objects + len(rows))
             objects += len(rows)
         else:
-            runs += [Run(stack[-2], "merge", other=stack.pop()) for _ in rows]
-    runs += [] if keyed else [Run(0, "ask")]
-    return Stream(Script(tuple(runs), PLAIN, tuple(enumerate(roles))), list(roles))
+            runs += [Burst(stack[-2], "merge", other=stack.pop()) for _ in rows]
+    runs += [] if keyed else [Burst(0, "ask")]
+    return Stream(Scenario(tuple(runs), PLAIN, tuple(enumerate(roles))), list(roles))
 
 
 def describe_calls(program: Sequence[Calls]) -> str:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from adversaries.streams import QUESTIONS, Model, Run
+from adversaries.streams import QUESTIONS, Burst, Model
 from verify.results import Marker, Plot, Series
 from verify.targets.player import Calls
 
 _MOST_POINTS = 300
 
 
-def script_steps(played: Iterable[tuple[Run, Calls]], expected: Iterator[Any]) -> list[list[Any]]:
+def script_steps(played: Iterable[tuple[Burst, Calls]], expected: Iterator[Any]) -> list[list[Any]]:
     """As ``pieces.streams.play`` takes them. ``expected`` has an entry for each run of questions."""
     steps: list[list[Any]] = []
     for run, calls in played:
@@ -32,7 +32,7 @@ def script_steps(played: Iterable[tuple[Run, Calls]], expected: Iterator[Any]) -
 
 
 def stream_picture(
-    runs: Sequence[Run], ratios: Sequence[Sequence[float]], *, exact: bool, quantity: str
+    runs: Sequence[Burst], ratios: Sequence[Sequence[float]], *, exact: bool, quantity: str
 ) -> Plot | None:
     """``ratios`` has a row for each run of questions, with a negative entry for a broken promise."""
     model = Model()

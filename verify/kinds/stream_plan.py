@@ -5,7 +5,7 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from adversaries.streams import QUESTIONS, STRANGER, Run, Script
+from adversaries.streams import QUESTIONS, STRANGER, Burst, Scenario
 from verify.targets.player import Calls
 
 _SHORT_RUN = 64
@@ -17,8 +17,8 @@ class Plan:
 
     def __init__(
         self,
-        script: Script,
-        put_calls: Callable[[Run], Iterable[tuple[Run, Calls]]],
+        script: Scenario,
+        put_calls: Callable[[Burst], Iterable[tuple[Burst, Calls]]],
         question: str,
         *,
         watched: bool,
@@ -42,10 +42,10 @@ class Plan:
             calls.roles = run.roles
 
 
-def _joined(runs: Sequence[Run]) -> Iterator[Run]:
+def _joined(runs: Sequence[Burst]) -> Iterator[Burst]:
     """Short puts in a row to one object as one, since a run takes as long to begin as a few quick calls."""
 
-    def joins(run: Run) -> object:
+    def joins(run: Burst) -> object:
         return run.object if run.action == "put" and len(run.roles) < _SHORT_RUN else object()
 
     for _, (first, *rest) in groupby(runs, joins):
@@ -53,19 +53,22 @@ def _joined(runs: Sequence[Run]) -> Iterator[Run]:
             weighted = first.numbers or any(run.numbers for run in rest)
             roles = [role for run in (first, *rest) for role in run.roles]
             weights = [weight for run in (first, *rest) for weight in run.weights] if weighted else ()
-            first = Run(first.object, "put", roles, weights)
+            first = Burst(first.object, "put", roles, weights)
         yield first
 
 
 def _steps(
-    script: Script, put_calls: Callable[[Run], Iterable[tuple[Run, Calls]]], question: str, watched: bool
-) -> Iterator[tuple[Run, Calls]]:
+    script: Scenario,
+    put_calls: Callable[[Burst], Iterable[tuple[Burst, Calls]]],
+    question: str,
+    watched: bool,
+) -> Iterator[tuple[Burst, Calls]]:
     built = set()
     for run in _joined(script.runs):
         for number in (run.object, run.other):
             if number is not None and (number not in built or (run.action, number) == ("load", run.object)):
                 built.add(number)
-                yield Run(number, "put"), Calls(number, "new", ([int(number >= STRANGER)],))
+                yield Burst(number, "put"), Calls(number, "new", ([int(number >= STRANGER)],))
         if run.action == "put":
             yield from put_calls(run)
         elif run.action in QUESTIONS:

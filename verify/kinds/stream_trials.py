@@ -13,7 +13,7 @@ import numpy as np
 
 from adversaries.family import Rng, quick_rng
 from adversaries.stream_space import StreamSpace
-from adversaries.streams import QUESTIONS, Model, Run, Script, Stream
+from adversaries.streams import QUESTIONS, Burst, Model, Scenario, Stream
 from schemes.vectors import Floats
 from verify.claims.claim import Claim
 from verify.kinds.answers import state_costs
@@ -41,7 +41,7 @@ class Asked(NamedTuple):
     """One run of questions, what the model knew then, and what the target answered."""
 
     stream: Stream
-    run: Run
+    run: Burst
     truth: Any
     answers: list[Any]
 
@@ -73,14 +73,14 @@ class StreamTrials(Kind[Stream]):
         """The streams that the claim covers, as a ``space_type``."""
 
     @abstractmethod
-    def truth(self, claim: Claim, model: Model, run: Run) -> Any:
+    def truth(self, claim: Claim, model: Model, run: Burst) -> Any:
         """What a run of questions is judged against. It is in terms of roles, so it serves every trial."""
 
     @abstractmethod
     def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
         """For each question, the error over what is allowed, or ``REFUTES``."""
 
-    def scoring(self, claim: Claim, script: Script, *, whole: bool) -> Scoring | None:
+    def scoring(self, claim: Claim, script: Scenario, *, whole: bool) -> Scoring | None:
         """Does as ``ratios`` for all questions at once, where all answers are ints (``whole``) or floats."""
         return None
 
@@ -99,18 +99,18 @@ class StreamTrials(Kind[Stream]):
     def calls(self, claim: Claim, instance: Stream) -> int:
         return int(self.space(claim).cost(instance.script))
 
-    def put_calls(self, run: Run, weighted: bool) -> Iterator[tuple[Run, Calls]]:
+    def put_calls(self, run: Burst, weighted: bool) -> Iterator[tuple[Burst, Calls]]:
         """The calls that a put becomes, each with its part of the run. Keys go in front of the columns."""
         yield run, Calls(run.object, self.names[0], (list(run.weights),) * weighted)
 
-    def plan(self, script: Script, weighted: bool) -> Plan:
+    def plan(self, script: Scenario, weighted: bool) -> Plan:
         if (plan := script.memo.get((self, weighted))) is None:
             puts, itemised = partial(self.put_calls, weighted=weighted), self.space_type.itemised
             plan = Plan(script, puts, self.names[1], watched=self.watched, itemised=itemised)
             script.memo[self, weighted] = plan
         return plan
 
-    def truths(self, claim: Claim, script: Script) -> list[Any]:
+    def truths(self, claim: Claim, script: Scenario) -> list[Any]:
         if (truths := script.memo.get(key := (self, claim.guarantee))) is None:
             model = Model()
             questions = (run for run in model.follow(script.runs) if run.action in QUESTIONS)
@@ -143,12 +143,16 @@ class StreamTrials(Kind[Stream]):
         ]
 
     def amended(
-        self, claim: Claim, stream: Stream, truths: list[Any], played: Sequence[tuple[Run, list[Any] | None]]
+        self,
+        claim: Claim,
+        stream: Stream,
+        truths: list[Any],
+        played: Sequence[tuple[Burst, list[Any] | None]],
     ) -> list[Any]:
         """The truths once it is known what the updates returned; None for a question that is not judged."""
         return truths
 
-    def may_raise(self, claim: Claim, script: Script, played: Sequence[list[Any] | None]) -> bool:
+    def may_raise(self, claim: Claim, script: Scenario, played: Sequence[list[Any] | None]) -> bool:
         """Whether the script goes past a limit at which the target is free to raise."""
         model, limit = Model(), claim.domain.saturates_at
         return limit is not None and any(
@@ -191,7 +195,7 @@ class StreamTrials(Kind[Stream]):
             player.clear()
         return trial.outcome is None
 
-    def _judge(self, claim: Claim, script: Script, plan: Plan, trials: Sequence[_Trial]) -> None:
+    def _judge(self, claim: Claim, script: Scenario, plan: Plan, trials: Sequence[_Trial]) -> None:
         """Give each trial its outcome, unless no question counts."""
         ratios = self._ratios_at_once(claim, script, plan, trials)
         if ratios is None:
@@ -216,7 +220,7 @@ class StreamTrials(Kind[Stream]):
                 outcome.detail += detail
 
     def _ratios_at_once(
-        self, claim: Claim, script: Script, plan: Plan, trials: Sequence[_Trial]
+        self, claim: Claim, script: Scenario, plan: Plan, trials: Sequence[_Trial]
     ) -> Floats | None:
         if not self.numeric:
             return None

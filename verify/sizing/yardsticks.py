@@ -12,8 +12,8 @@ from verify.claims.claim import Claim
 from verify.claims.params import Params
 from verify.games import floors
 from verify.kinds.catalogue import kind_of
-from verify.kinds.f2 import F2Kind
-from verify.kinds.recovery import RecoveryKind
+from verify.kinds.of_schemes.f2 import F2Kind
+from verify.kinds.signals.recovery import RecoveryKind
 from verify.suite.catalogue import built_in_schemes
 from verify.suite.scheme import Scheme
 

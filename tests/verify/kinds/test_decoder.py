@@ -14,12 +14,12 @@ from adversaries.problems import Problem, System
 from benchmarks.planted import solvers
 from tests.support import by_part, checks_of, run_inline
 from verify.checks.witnesses import claim_data, read_claim
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds import optimality
 from verify.kinds.catalogue import kind_of
-from verify.kinds.solving import judge
+from verify.kinds.signals import optimality
+from verify.kinds.signals.solving import judge
 from verify.running.context import Settings
 
 SPECIMENS = {specimen.name.removeprefix("decoder-"): specimen for specimen in (*solvers.BUGS, *solvers.SOUND)}

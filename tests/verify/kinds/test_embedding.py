@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.planted import embeddings
 from tests.support import by_part, checks_of, run_inline
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.kinds.catalogue import kind_of
 from verify.running.context import Settings

@@ -3,8 +3,8 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 
 from benchmarks.planted import solvers
-from verify.kinds import optimality
-from verify.kinds.optimality import bracket
+from verify.kinds.signals import optimality
+from verify.kinds.signals.optimality import bracket
 
 
 def objective(matrix, y, lam, x):

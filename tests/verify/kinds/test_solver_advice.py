@@ -8,10 +8,10 @@ from benchmarks.planted.solvers import pursuit
 from schemes.recovery import basis_pursuit
 from schemes.recovery.l1_minimization import noisy_basis_pursuit
 from tests.support import checks_of, run_inline
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.kinds.catalogue import kind_of
-from verify.kinds.solver_advice import l1_rows
+from verify.kinds.signals.solver_advice import l1_rows
 from verify.running.context import Settings
 
 EASY = {"n": 48, "m": 40, "k": 2, "rtol": 1e-6}

@@ -7,8 +7,8 @@ import pytest
 
 from adversaries.streams import Stream
 from tests.support import checks_of
-from verify.kinds.counter import CounterKind
-from verify.kinds.distinct import DistinctKind
+from verify.kinds.streams.counter import CounterKind
+from verify.kinds.streams.distinct import DistinctKind
 
 
 class Distorted:

@@ -13,7 +13,7 @@ from schemes.vectors import SparseVector
 from tests.support import run_inline
 from tests.verify.reporting import samples
 from verify.checks.guarantee import GuaranteeCheck
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.reporting.grid import grids
 from verify.reporting.mathml import typeset

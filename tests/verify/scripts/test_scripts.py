@@ -261,7 +261,7 @@ def test_a_stream_is_drawn_along_its_length_with_the_bound():
 
 
 def test_trouble_with_a_script_leaves_the_verdict_alone(monkeypatch):
-    monkeypatch.setattr("verify.checks.showing.files", lambda *_: 1 / 0)
+    monkeypatch.setattr("verify.checks.attachments.files", lambda *_: 1 / 0)
     report = run_inline(
         checks_of("twins.py:Wraps", "count-min", **COUNTER), Settings(only=("*/word-limits",))
     )

@@ -3,7 +3,7 @@ import pytest
 
 from tests.support import run_inline
 from tests.verify.sizing import targets
-from verify.claiming import build_claim
+from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.running.context import Settings

@@ -1,0 +1,1 @@
+"""The kinds that only built-in schemes have."""

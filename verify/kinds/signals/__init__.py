@@ -1,0 +1,1 @@
+"""The kinds whose input is one real vector: sketches, solvers and embeddings."""

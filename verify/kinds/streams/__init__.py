@@ -1,0 +1,1 @@
+"""The kinds that take a stream, one declaration a file."""
