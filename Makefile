@@ -8,7 +8,7 @@ LOWEST_TESTS ?= tests/schemes tests/verify/inputs tests/verify/cli tests/verify/
 	--ignore tests/verify/reporting/test_browser.py
 NPM_PACKAGES := $(if $(shell command -v npm),examples/javascript/node_modules)
 
-.PHONY: verify test test-lowest lint manual reference
+.PHONY: verify test campaigns test-lowest lint manual reference
 
 verify: $(VENV)/.runtime
 	$(BIN)/sparsecheck run
@@ -17,6 +17,9 @@ verify: $(VENV)/.runtime
 test: $(VENV)/.development $(NPM_PACKAGES)
 	$(BIN)/python -m compileall -q schemes adversaries verify
 	$(BIN)/pytest -q -n 2 --dist worksteal -rfEs
+
+campaigns: $(VENV)/.development $(NPM_PACKAGES)
+	$(BIN)/pytest -q -n 2 --dist worksteal -rfEs -m campaign
 
 test-lowest: $(LOWEST)/.installed
 	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -q -n 2 --disable-warnings $(LOWEST_TESTS)
