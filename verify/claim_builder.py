@@ -159,14 +159,13 @@ def _parameters(
             f"params={said.params!r} must map names other than seed to numbers, text or booleans"
         )
     stated = dict(flags)
-    for name, value in said.params.items():
+    for name, given in said.params.items():
+        value = options[name].checked(given) if name in options and options[name].sets == "params" else given
         if stated.setdefault(name, value) != value:
             raise InputError(
                 f"{flag(name)} {stated[name]} and --param {name}={value} disagree. The claim has one {name}; "
                 "if the target's means something else, wrap the target"
             )
-        if name in options and options[name].sets == "params":
-            options[name].checked(value)
     for name, size in implied.items():
         if stated.setdefault(name, size) != size:
             raise InputError(f"{name}={stated[name]} does not fit the given data, which has {name}={size}")

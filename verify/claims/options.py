@@ -9,12 +9,15 @@ from typing import Any, Literal
 from adversaries.family import Domain
 from schemes.validation import ParameterError, require_choice, require_int, require_real
 from verify.claims.params import flag
+from verify.counts import as_count, count
 
 DEFAULT_DELTA = 0.05
 DEFAULT_CAPACITY = 10_000
 
 #: Takes an option's name and a user's value. Returns the value to keep, or raises ``ParameterError``.
 Validator = Callable[[str, Any], Any]
+
+_READERS: dict[type, Callable[[Any], Any]] = {int: count, float: float}
 
 
 def _as_it_is(name: str, value: Any) -> Any:
@@ -40,7 +43,7 @@ class Option:
         """A number as the command line gives it. A range stays text."""
         assert self.number is not None
         try:
-            return text if ":" in text else self.number(text)
+            return text if ":" in text else _READERS[self.number](text)
         except ValueError:
             wanted = "a whole number" if self.number is int else "a number"
             raise ParameterError(f"{flag(self.name)} {text!r} must be {wanted}, or a range LO:HI") from None
@@ -48,7 +51,7 @@ class Option:
     def checked(self, value: Any) -> Any:
         if not self.metavar and not isinstance(value, bool):
             raise ParameterError(f"{self.name}={value!r} must be true or false")
-        return self.validator(self.name, value)
+        return self.validator(self.name, as_count(value) if self.number is int else value)
 
 
 def one_of(choices: Collection[str]) -> Validator:
@@ -67,10 +70,8 @@ def ends(name: str, value: Any, number: type[int] | type[float], example: str) -
     """The two numbers of ``LO:HI``, or of a pair."""
     with suppress(TypeError, ValueError, OverflowError):
         parts = value.split(":") if isinstance(value, str) else value
-        low, high = map(number, parts)
-        if isinstance(value, str) or number is float or (low, high) == tuple(value):
-            if low > high:
-                raise ParameterError
+        low, high = map(_READERS[number], parts)
+        if low <= high:
             return low, high
     raise ParameterError(f"{name}={value if isinstance(value, str) else repr(value)} must be {example}")
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Context
 
-from verify.cli.options import FileFlags, RunFlags
+from verify.cli.options import FileFlags, RunFlags, count_flag
 from verify.errors import InputError
 
 
@@ -15,7 +15,7 @@ def audit(
     files: FileFlags,
     flags: RunFlags,
     k: Annotated[
-        int | None, Option("--k", metavar="INT", help="Require this sparsity: exit 1 if refuted, 3 if open.")
+        int | None, count_flag("Require this sparsity: exit 1 if refuted, 3 if open.", "--k")
     ] = None,
 ) -> int:
     """Find up to which sparsity basis pursuit recovers every vector with a matrix."""

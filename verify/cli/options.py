@@ -3,13 +3,16 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
+from verify.counts import count
 from verify.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,6 +25,20 @@ def _flag(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, show_default=False)
 
 
+def count_flag(text: str, *names: str) -> Any:
+    """A flag for a whole number, which may be written as 1e6, 1M or 2^20."""
+    return Option(*names, metavar="INT", help=text, show_default=False, parser=_count)
+
+
+def _count(text: str) -> int:
+    try:
+        return count(text)
+    except ValueError:
+        raise BadParameter("it must be a whole number, such as 1000, 1e6, 1M or 2^20") from None
+
+
+# As 1e6, 1.5M and 2^20 are. A parameter may also be a float or a text, so 2.0 and 3-1 stay what they are.
+_SHORT_COUNT = re.compile(r"\d+[eE]\+?\d+|[\d.]+[kKMG]|.*(\^|\*\*).*")
 _PARAM = _flag("NAME=VALUE", "A further argument; may be repeated.")
 
 
@@ -30,10 +47,10 @@ class RunFlags:
     profile: Annotated[str | None, _flag("quick|ci|deep", "How large and how thorough. [default: quick]")] = (
         None
     )
-    seed: Annotated[int | None, _flag("INT", "Equal seeds give equal results. [default: 0]")] = None
-    jobs: Annotated[int | None, _flag("INT", "Worker processes. [default: one a core]")] = None
+    seed: Annotated[int | None, count_flag("Equal seeds give equal results. [default: 0]")] = None
+    jobs: Annotated[int | None, count_flag("Worker processes. [default: one a core]")] = None
     out: Annotated[Path | None, _flag("DIR", "Where the report goes. [default: reports/latest]")] = None
-    trials: Annotated[int | None, _flag("INT", "The most trials for one instance. [default: 200/δ]")] = None
+    trials: Annotated[int | None, count_flag("The most trials for one instance. [default: 200/δ]")] = None
     timeout: Annotated[float | None, _flag("SECONDS", "For one call of a target. [default: 30]")] = None
     expect: Annotated[
         list[str] | None, _flag("GLOB", "A known finding, which does not fail the run; may be repeated.")
@@ -59,9 +76,9 @@ class RunFlags:
 
 @dataclass(frozen=True, kw_only=True)
 class SizeFlags:
-    n: Annotated[int | None, _flag("INT", "The signal's length.", "--n")] = None
-    m: Annotated[int | None, _flag("INT", "The number of measurements.", "--m")] = None
-    k: Annotated[int | None, _flag("INT", "The sparsity.", "--k")] = None
+    n: Annotated[int | None, count_flag("The signal's length.", "--n")] = None
+    m: Annotated[int | None, count_flag("The number of measurements.", "--m")] = None
+    k: Annotated[int | None, count_flag("The sparsity.", "--k")] = None
     eps: Annotated[float | None, _flag("FLOAT", "The accuracy ε.")] = None
     delta: Annotated[float | None, _flag("FLOAT", "The failure probability δ.")] = None
     param: Annotated[list[str] | None, _PARAM] = None
@@ -164,9 +181,11 @@ def _named_value(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals or not name.isidentifier():
         raise InputError(f"--param {text!r} must be NAME=VALUE, such as width=256")
-    for convert in (int, float):
-        try:
-            return name, convert(value)
-        except ValueError:
-            continue
+    with suppress(ValueError):
+        return name, int(value)
+    with suppress(ValueError):
+        if _SHORT_COUNT.fullmatch(value) and (whole := count(value)) <= 2**64:
+            return name, whole
+    with suppress(ValueError):
+        return name, float(value)
     return name, {"true": True, "false": False}.get(value.lower(), value)

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from verify.cli.commands import TargetArgument
-from verify.cli.options import ClaimFlags, FileFlags, RunFlags
+from verify.cli.options import ClaimFlags, FileFlags, RunFlags, count_flag
 from verify.errors import InputError
 
 
@@ -22,7 +22,7 @@ def size(
             help="The argument that sets the size. [default: a built-in's own; m for a decoder]",
         ),
     ] = None,
-    max_size: Annotated[int | None, Option(metavar="INT", help="The largest size to try.")] = None,
+    max_size: Annotated[int | None, count_flag("The largest size to try.")] = None,
 ) -> int:
     """Find the smallest size that keeps a guarantee, against every adversary or on --signal."""
     from verify.claim_builder import build_claim, kind_stated

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from typing import Any, Protocol
 
 from schemes.validation import ParameterError, require_choice, require_int, require_real
+from verify.counts import as_count
 from verify.results import SKIPPED_ON_REQUEST, Result, Skipped
 
 PROFILES = ("quick", "ci", "deep")
@@ -40,6 +41,8 @@ class Settings:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
+        for name in ("seed", "trials", "jobs"):
+            object.__setattr__(self, name, as_count(getattr(self, name)))
         require_int("seed", self.seed, low=0)
         require_choice("profile", self.profile, PROFILES)
         require_real("timeout", self.timeout, high=1e6)
