@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from verify.errors import InputError
+from verify.errors import InputError, Unavailable
 from verify.user_kind import Kind
 
-__all__ = ["InputError", "Kind", "assert_holds"]
+__all__ = ["InputError", "Kind", "Unavailable", "assert_holds"]
 
 
 def assert_holds(target: str | Callable[..., Any], guarantee: str | None = None, **options: Any) -> None:

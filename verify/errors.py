@@ -5,6 +5,10 @@ class InputError(ValueError):
     """A name, flag, value or file that cannot be used. The message names the cause and the fix."""
 
 
+class Unavailable(Exception):
+    """For an adapter to raise when its server or device is at fault. The verdict is then ``error``."""
+
+
 class CannotRunError(Exception):
     """A check cannot go on, and nothing has been shown about the guarantee. Its verdict is ``error``."""
 

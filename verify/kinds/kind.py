@@ -14,6 +14,7 @@ from verify.claims.options import Option
 from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.results import Plot
+from verify.running import closing
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.recipe import Recipe
 from verify.serial import from_data, to_data
@@ -153,9 +154,11 @@ class Kind(ABC, Generic[Instance]):
         """The outcome of each instance under its seed. A kind whose trials are short may work ahead."""
         for instance, seed in drawn:
             try:
-                yield self.trial(claim, instance, seed)
+                with closing.scope():
+                    outcome = self.trial(claim, instance, seed)
             except TargetFailedError as failure:
-                yield failure.outcome
+                outcome = failure.outcome
+            yield outcome
 
     def against(self, claim: Claim, seed: int) -> Sequence[Family[Instance]]:
         """For a for-all claim: families built with sight of the matrix that ``seed`` gives."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from verify.errors import CannotRunError
+from verify.errors import CannotRunError, Unavailable
 from verify.namespaces import Swap
 from verify.running import trouble
 from verify.running.context import WorkerDiedError
@@ -80,6 +80,8 @@ def _verdict_on(error: BaseException) -> BaseException:
     if isinstance(error, KeyboardInterrupt) and state.scratch is None:  # A worker ignores the real Ctrl-C.
         return KeyboardInterrupt()
     failure = _failure(error)
+    if isinstance(error, Unavailable):
+        return trouble.blame_server(f"it {failure.detail}", failure.traceback)
     if trouble.behind_exception(error):
         return trouble.blame_machine(f"the code under test {failure.detail}", failure.traceback)
     return failure

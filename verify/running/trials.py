@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from verify.results import Evidence
+from verify.running import closing
 from verify.running.context import Context, Settings, WorkerDiedError, derive_seed
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.statistics import Mean, SequentialTest
@@ -46,7 +47,8 @@ class Measurement:
 
 def run_trial(trial: Trial, seed: int) -> Outcome:
     try:
-        return trial(seed)
+        with closing.scope():
+            return trial(seed)
     except TargetFailedError as failure:
         return failure.outcome
 

@@ -42,6 +42,10 @@ def blame_machine(what: str, traceback: str = "") -> CannotRunError:
     return CannotRunError(f"trouble with the machine, which says nothing of the claim: {what}", traceback)
 
 
+def blame_server(what: str, traceback: str = "") -> CannotRunError:
+    return CannotRunError(f"the target is unavailable, which says nothing of the claim: {what}", traceback)
+
+
 def behind_exception(error: BaseException | None) -> bool:
     """Whether ``error``, or one that led to it, tells of a shortage."""
     seen = set()

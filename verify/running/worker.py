@@ -19,7 +19,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
-from verify.running import guard
+from verify.running import closing, guard
 
 #: The line with which a worker says that it has started.
 READY = b"sparsecheck worker ready\n"
@@ -101,7 +101,8 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         warnings.showwarning = count
-        value = function(*arguments)
+        with closing.scope():
+            value = function(*arguments)
     return {"value": to_json(value), "warned": dict(warned), "printed": _drain(log), "files": _new_files()}
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from verify.errors import InputError
-from verify.running import guard
+from verify.running import closing, guard
 from verify.targets import command, loading
 
 # Later versions write shared references, which depend on reference counts.
@@ -155,11 +155,14 @@ class Target(loading.Place):
         return keywords
 
     def call(self, arguments: tuple[Any, ...], offered: Mapping[str, Any], *, reseed: bool = True) -> Any:
-        """Call the target with ``arguments``, and with those of ``offered`` that its signature names."""
+        """Call the target with ``arguments``, and with those of ``offered`` that its signature names.
+
+        What it returns is closed when the trial or the job ends, unless ``closing.now`` has it sooner.
+        """
         code, keywords = self.load(), self.keywords(len(arguments), offered)
         if reseed and "seed" in offered:
             self.seed_globals(offered["seed"])
-        return guard.call(code, *arguments, **keywords)
+        return closing.later(guard.call(code, *arguments, **keywords))
 
     def seed_globals(self, seed: int) -> None:
         """Make code that draws from the global generators a pure function of the seed too."""
