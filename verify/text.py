@@ -61,6 +61,36 @@ def ratio(value: float) -> str:
     return f"{value:.0f}" if value < 999.5 else re.sub(r"e\+0*", "e", f"{value:.0e}")
 
 
+def percent(share: float, *, signed: bool = False) -> str:
+    """A share of a whole, with enough digits to be read however small it is.
+
+    >>> [percent(share) for share in (0.0, 0.5, 0.0125, 0.99996, 12.5, 3e-5, 1.25e-7)]
+    ['0%', '50%', '1.25%', '99.996%', '1,250%', '0.003%', '1.25e-07']
+    >>> percent(0.031, signed=True)
+    '+3.1%'
+    """
+    sign = "+" if signed and share > 0 else ""
+    if not math.isfinite(share) or 0 < abs(share) < 1e-6:
+        return sign + number(share)
+    if 0.999 < abs(share) < 1:
+        return f"{sign}{100 * share:.{min(math.ceil(-math.log10(1 - abs(share))), 15)}g}%"
+    return f"{sign}{number(100 * share)}%"
+
+
+def duration(seconds: float) -> str:
+    """A rough time.
+
+    >>> [duration(seconds) for seconds in (0.4, 45, 200, 9000, 10**6)]
+    ['0.4 seconds', '45 seconds', '3 minutes', '2.5 hours', '12 days']
+    """
+    if seconds < 100:
+        return f"{number(float(seconds), 2)} seconds"
+    if seconds < 100 * 60:
+        return f"{seconds / 60:.0f} minutes"
+    hours = seconds / 3600
+    return f"{number(hours, 2)} hours" if hours < 48 else f"{hours / 24:,.0f} days"
+
+
 def cell(value: object) -> str:
     """A table's entry or a fact."""
     if value is None:
