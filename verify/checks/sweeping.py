@@ -79,7 +79,9 @@ def lead_data(found: Screening) -> dict[str, Any]:
         "attack": {name: getattr(found.attack, name) for name in ("member", "draw", "place", "window")},
         "calls": found.calls,
         "refuting_seed": seed,
-        "refutation": vars(replace(outcome, losses=None)) if outcome and outcome.refutes else None,
+        "refutation": vars(replace(outcome, losses=None, ratios=None))
+        if outcome and outcome.refutes
+        else None,
         "failures": len(found.failed),
     }
 

@@ -59,12 +59,13 @@ def graded(ratios: Floats, mean: Mean | None, delta: float) -> Iterator[Outcome]
         if least == REFUTES:
             yield Outcome(loss=1.0, losses=losses[row], question=int(ratios[row].argmin()), refutes=True)
         elif not lost:
-            yield Outcome(loss=0, ratio=ratio, losses=losses[row])
+            yield Outcome(loss=0, ratio=ratio, losses=losses[row], ratios=ratios[row])
         else:
             yield Outcome(
                 loss=lost / questions,
                 ratio=ratio,
                 losses=losses[row],
+                ratios=ratios[row],
                 question=int(ratios[row].argmax()),
                 detail=f"{int(lost):,} of {questions:,} answers are off; " * (questions > 1 and not mean),
             )

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from schemes.validation import ParameterError, require_choice, require_int, require_real
 from verify.counts import as_count
 from verify.results import SKIPPED_ON_REQUEST, Result, Skipped
+from verify.running.progress import foretell, tell
 
 PROFILES = ("quick", "ci", "deep")
 WITNESS_FORMAT = 2
@@ -113,6 +114,17 @@ class Context:
         result makes a round trip through JSON. Raises :class:`WorkerDiedError` if the process dies.
         """
         return await self.submit(function, arguments)
+
+    def progress(self, doing: str, done: int = 0, total: int = 0) -> None:
+        """Say what the check is busy with, as in ``progress("keys added", 10**6, 10**8)``. It is cheap."""
+        tell(self.check_id, doing, done, total)
+
+    def forecast(self, worker_seconds: float, shortened_by: str = "") -> None:
+        """Say how long one worker would need for the check. The user is told if that is long.
+
+        ``shortened_by`` ends the sentence "It is shortened by", as "a smaller --capacity" does.
+        """
+        foretell(self.check_id, worker_seconds, self.settings.jobs, shortened_by)
 
     def seed(self, *labels: object) -> int:
         """A seed that depends only on the run's seed, the check's id and ``labels``."""

@@ -5,13 +5,14 @@ import heapq
 import itertools
 import json
 import pickle
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from verify.running import worker
+from verify.running.progress import RESULT
 from verify.running.store import Store, content_key
 
 
@@ -25,11 +26,13 @@ class Workers(Protocol):
 
 @dataclass
 class Output:
-    """What one check's target printed and warned."""
+    """What one check's target printed and warned, and how long it took."""
 
     lines: int = 0
     first_line: str = ""
     warned: Counter[str] = field(default_factory=Counter)
+    #: The time that workers spent, by the id of the result that it was for, or "" if for none alone.
+    seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def summary(self) -> list[str]:
         printed = [f"printed {self.lines:,} lines, such as: {self.first_line}"] if self.lines else []
@@ -70,6 +73,7 @@ class Dispatcher:
         output.lines += reply["printed"][0]
         output.first_line = output.first_line or reply["printed"][1]
         output.warned.update(reply["warned"])
+        output.seconds[RESULT.get()] += reply.get("seconds", 0)
         return json.loads(reply["value"])
 
     async def _recall_or_run(

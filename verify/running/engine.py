@@ -130,6 +130,11 @@ def run_checks(
             "partial": partial_reason,
             "reused_batches": dispatcher.reused,
             "output": {entry.check.id: lines for entry in progress if (lines := entry.output.summary())},
+            "worker_seconds": {
+                result_id or entry.check.id: round(seconds, 3)
+                for entry in progress
+                for result_id, seconds in entry.output.seconds.items()
+            },
             **({} if partial_reason else idle_globs(settings, results, skipped)),
         },
         results=results,

@@ -13,6 +13,8 @@ class Outcome:
     #: For many questions, the loss of each, and the number of the worst. They stay on the worker.
     losses: Any = None
     question: int | None = None
+    #: And the error over bound of each, which stays there too.
+    ratios: Any = None
     #: Error over bound, which steers the search. A guarantee with no such scale leaves it None.
     ratio: float | None = None
     #: For a failure: its sort without figures ("error above the bound"), and the figures.

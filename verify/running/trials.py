@@ -196,4 +196,4 @@ def _reply(outcome: Outcome) -> dict[str, Any]:
     """Most trials have little to tell, and each field is copied several times on its way to the store."""
     if not outcome.loss and not outcome.refutes:
         return {"loss": 0.0, "ratio": outcome.ratio, "costs": outcome.costs}
-    return {**vars(outcome), "loss": float(outcome.loss), "losses": None}
+    return {**vars(outcome), "loss": float(outcome.loss), "losses": None, "ratios": None}

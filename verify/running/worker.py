@@ -11,6 +11,7 @@ import shutil
 import signal
 import struct
 import sys
+import time
 import traceback
 import warnings
 from collections import Counter
@@ -98,12 +99,14 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
             warned[text if text in warned or len(warned) < 5 else "other warnings"] += 1
 
     _drain(log)
+    started = time.perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         warnings.showwarning = count
         with closing.scope():
             value = function(*arguments)
-    return {"value": to_json(value), "warned": dict(warned), "printed": _drain(log), "files": _new_files()}
+    told = {"warned": dict(warned), "printed": _drain(log), "files": _new_files()}
+    return {"value": to_json(value), "seconds": time.perf_counter() - started, **told}
 
 
 def _pickled(error: Exception) -> bytes:
