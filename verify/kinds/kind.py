@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from adversaries.family import Domain, Family, Instance, Rng
+from adversaries.family import Domain, Family, Instance, Member, Rng
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
 from verify.claims.options import Option
@@ -186,6 +186,24 @@ class Kind(ABC, Generic[Instance]):
 
     def mutate(self, claim: Claim, instance: Instance, rng: Rng) -> Instance | None:
         """A legal instance near this one, for the search."""
+        return None
+
+    # Curves
+
+    def usual(self, claim: Claim) -> Sequence[Member[Instance]]:
+        """What ``sparsecheck measure`` calls random input. Each trial draws from one of these."""
+        return next(family.members for family in self.families(claim) if family.members)
+
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        """What an error is on a plot's axis, and the error of an outcome whose ratio is 1."""
+        return "error over its bound", 1.0
+
+    def stream_length(self, member: Member[Instance]) -> int | None:
+        """For a kind whose instances are streams that are judged as a whole."""
+        return None
+
+    def transition(self, claim: Claim) -> tuple[str, float] | None:
+        """A known threshold of success: its name, and a smooth margin that is positive on its safe side."""
         return None
 
     # Findings

@@ -1,6 +1,7 @@
 """The one door into a target's code: it sets the time limit and turns exceptions into failed trials."""
 
 import sys
+import time
 import traceback
 from collections.abc import Callable, Iterator, MutableSequence
 from contextlib import contextmanager, nullcontext
@@ -18,6 +19,11 @@ RUN, PLACE = 0, 1
 
 
 @dataclass
+class Stopwatch:
+    seconds: float = 0.0
+
+
+@dataclass
 class _State:
     timeout: float = 30.0
     #: The seconds that the running call may take, or 0 outside the target. In a worker this is memory shared
@@ -32,6 +38,7 @@ class _State:
     scratch: Path | None = None
     #: For ``sys.settrace``. It is set only inside the target, since it slows whatever runs.
     tracer: Callable[..., Any] | None = None
+    stopwatch: Stopwatch | None = None
 
 
 state = _State()
@@ -42,6 +49,8 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
     if not (outer := state.limit[0]):
         state.progress[RUN] += 1
         state.limit[0] = state.timeout
+        if state.stopwatch:
+            state.stopwatch.seconds -= time.perf_counter()
     try:
         if outer or (state.swap is None and state.tracer is None):
             return function(*arguments, **keywords)
@@ -53,6 +62,18 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
         raise _verdict_on(error) from error
     finally:
         state.limit[0] = outer
+        if state.stopwatch and not outer:
+            state.stopwatch.seconds += time.perf_counter()
+
+
+@contextmanager
+def timed() -> Iterator[Stopwatch]:
+    """Adds up the time that is spent inside the target."""
+    state.stopwatch = Stopwatch()
+    try:
+        yield state.stopwatch
+    finally:
+        state.stopwatch = None
 
 
 @contextmanager

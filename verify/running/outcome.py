@@ -17,6 +17,8 @@ class Outcome:
     ratios: Any = None
     #: Error over bound, which steers the search. A guarantee with no such scale leaves it None.
     ratio: float | None = None
+    #: The error with its sign, in the kind's ``error_unit``, where that does not follow from the ratio.
+    error: float | None = None
     #: For a failure: its sort without figures ("error above the bound"), and the figures.
     cause: str = ""
     detail: str = ""
@@ -29,6 +31,8 @@ class Outcome:
     confused: bool = False
     #: Whether the trial took its worker down, by a crash or a hang.
     fatal: bool = False
+    #: Whether the target raised, or gave an answer that could not be read.
+    unanswered: bool = False
     #: Resources as counted from outside the scheme, by the names in ``Claim.limits``.
     costs: Mapping[str, float] = field(default_factory=dict)
 
@@ -45,7 +49,9 @@ class TargetFailedError(Exception):
 
     @property
     def outcome(self) -> Outcome:
-        return Outcome(loss=1.0, cause=self.cause, detail=self.detail, traceback=self.traceback)
+        return Outcome(
+            loss=1.0, cause=self.cause, detail=self.detail, traceback=self.traceback, unanswered=True
+        )
 
 
 class TargetBrokenError(Exception):

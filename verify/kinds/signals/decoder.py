@@ -12,7 +12,7 @@ import numpy as np
 
 from adversaries import problem_families
 from adversaries.ensembles import ENSEMBLES, FAST_ENSEMBLES
-from adversaries.family import Domain, Family, Rng
+from adversaries.family import Domain, Family, Member, Rng
 from adversaries.matrices import CHANGES
 from adversaries.problem_families import measured, optimum_families, recovery_families, spikes
 from adversaries.problems import MOST_BUILT, SINGLE, Problem
@@ -203,6 +203,29 @@ class DecoderKind(RecoveryKind):
         if problem.share and rng.random() < 0.5:
             return replace(problem, share=max(problem.share * math.exp(rng.normal()), 1e-6))
         return problem_space(claim).fitted(problem.on(super().mutate(claim, problem, rng)))
+
+    def usual(self, claim: Claim) -> Sequence[Member[SparseVector]]:
+        space = problem_space(claim)
+        if claim.domain.noise and not space.objective:  # The families' signals carry only a trace of it.
+            return [spikes(space, "random noise", level=claim.domain.noise)]
+        return super().usual(claim)[:1] if space.objective else super().usual(claim)
+
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        guarantee = claim.guarantee
+        if isinstance(guarantee, StableGuarantee):
+            return "ℓ2 error over tail and noise", guarantee.factor
+        if isinstance(guarantee, OptimumGuarantee) and guarantee.rtol:
+            return "excess objective over ½‖y‖²", guarantee.rtol
+        if isinstance(guarantee, SupportGuarantee):
+            return "largest false entry over least true one", 1.0
+        return super().error_unit(claim)
+
+    def transition(self, claim: Claim) -> tuple[str, float] | None:
+        domain, exact = claim.domain, isinstance(claim.guarantee, ExactGuarantee | SupportGuarantee)
+        if not exact or domain.noise or claim.matrix is not None:
+            return None
+        which = ", for x ≥ 0" if domain.signs == "positive" else ""
+        return f"Donoho and Tanner{which}", claim.params.m - solver_advice.l1_transition(claim)[0]
 
     def describe(self, instance: SparseVector) -> str:
         problem = Problem.around(instance)

@@ -106,6 +106,9 @@ class EmbeddingKind(Kind[SparseVector]):
     def trial(self, claim: Claim, instance: SparseVector, seed: int) -> Outcome:
         return _judged(claim, instance, _image(claim.call(seed), instance))
 
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        return "relative error of the norm", claim.params.eps
+
     def describe(self, instance: SparseVector) -> str:
         return describe_signal(instance)
 
@@ -167,11 +170,12 @@ def _judged(claim: Claim, x: SparseVector, y: Floats) -> Outcome:
         return wrong if length else Outcome(loss=0, ratio=0, costs=costs)
     ratio = abs(length / size - 1) / (guarantee.eps + guarantee.rtol)
     if ratio <= 1:
-        return Outcome(loss=0, ratio=ratio, costs=costs)
+        return Outcome(loss=0, ratio=ratio, error=length / size - 1, costs=costs)
     delta = guarantee.delta + claim.tolerance
     return Outcome(
         loss=1 if claim.seeded or not delta else delta / _lucky_rate(claim),
         ratio=ratio,
+        error=length / size - 1,
         cause="error above the bound",
         # One column of a fixed matrix may be short by luck, but not empty.
         confused=length > 0,

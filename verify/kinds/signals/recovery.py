@@ -105,6 +105,16 @@ class RecoveryKind(Kind[SparseVector]):
             return f"{claim.guarantee}: {self.promises['lP/lQ'].partition(', as in')[0]}"
         return super().promise(claim)
 
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        guarantee = claim.guarantee
+        if isinstance(guarantee, ExactGuarantee):
+            return "relative ℓ2 error", guarantee.rtol
+        if isinstance(guarantee, NormGuarantee):
+            return f"ℓ{guarantee.p:g} error over the ℓ{guarantee.q:g} tail".replace(
+                "inf", "∞"
+            ), guarantee.factor
+        return super().error_unit(claim)
+
     def describe(self, instance: SparseVector) -> str:
         return describe_signal(instance)
 

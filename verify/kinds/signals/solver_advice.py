@@ -193,12 +193,20 @@ def _too_much_asked(claim: Claim, problem: Problem, seed: int) -> str:
 
 
 def l1_rows(claim: Claim, delta: float) -> int:
-    """The Gaussian rows with which ℓ1 minimisation recovers k entries, except with probability ``delta``.
+    """The Gaussian rows with which ℓ1 minimisation recovers k entries, except with probability ``delta``."""
+    from scipy.special import ndtri
+
+    mean, spread = l1_transition(claim)
+    return min(math.ceil(mean - ndtri(delta) * spread), claim.params.n)
+
+
+def l1_transition(claim: Claim) -> tuple[float, float]:
+    """The mean and the standard deviation of the least number of Gaussian rows that ℓ1 minimisation needs.
 
     The number is nearly normal. Its mean d is the statistical dimension of the descent cone (Amelunxen, Lotz,
     McCoy and Tropp), and its variance is taken to be d(1 − d/n), which fits simulations.
     """
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtr
 
     n, k, tau = claim.params.n, claim.params.k, np.linspace(0, 10, 1000)
     tail, density = ndtr(-tau), np.exp(-(tau**2) / 2) / math.sqrt(math.tau)
@@ -208,7 +216,7 @@ def l1_rows(claim: Claim, delta: float) -> int:
         entry, off = row, 2 * (math.sqrt(math.tau) * (density - tau * tail) if claim.domain.complex else off)
     mean = float(np.min(k * (entry + tau**2) + (n - k) * off))
     spread = math.sqrt(max(mean * (1 - mean / (entry * n)), 0))
-    return min(math.ceil((mean - ndtri(delta) * spread) / row), n)
+    return mean / row, spread / row
 
 
 def _testable(claim: Claim) -> bool:
