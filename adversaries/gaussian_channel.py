@@ -14,6 +14,11 @@ from schemes.validation import ParameterError, require_int, require_real
 from schemes.vectors import SparseVector
 
 
+def proof_noise(eps: float) -> float:
+    """The noise energy α, per unit of the signal's, at which (1+ε) ℓ2/ℓ2 recovery must find a codeword."""
+    return 1 / (20 * eps)
+
+
 @lru_cache(maxsize=64)
 def support_code(n: int, k: int) -> ReedSolomonCode:
     """The largest Reed–Solomon code whose supports, of ``k`` among ``n`` coordinates, have |SΔS′| ≥ k.

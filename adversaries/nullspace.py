@@ -1,6 +1,7 @@
 """Signals built with sight of the matrix, for claims that must hold for all signals at once."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ _CLIMBING_STEPS = 6
 _STARTS = 16
 
 ATTACKS = {
-    "null-space": "for-all claims: dense vectors that the matrix cannot see (Lopes, Lemma 1)",
+    "null-space": "for-all claims: vectors that the matrix cannot see (Lopes, Lemma 1)",
     "confusable": "for-all claims: sparse vectors that the matrix confuses, found by linear programming",
     "mimics": "for-all claims: a few columns that together imitate another",
 }
@@ -70,6 +71,11 @@ def matrix_families(space: SignalSpace, matrix: Floats, columns: Ints) -> list[F
     def heavier_part(rng: Rng) -> SparseVector:
         return signal(_heavier_part(_climb(rows, space.k, rng), space.k, rng.uniform(0.55, 0.7)))
 
+    def half(name: str, rng: Rng) -> SparseVector:
+        """If those entries are all that the null vector has, no decoder returns both halves."""
+        vector = _climb(rows, 2 * space.k, rng)
+        return signal(head(vector) if name == "larger" else head(vector) - vector)
+
     unseen = (
         Member("the unseen part of a spike", lambda rng: signal(unseen_part(rows, spike(rng)))),
         Member(
@@ -79,9 +85,11 @@ def matrix_families(space: SignalSpace, matrix: Floats, columns: Ints) -> list[F
     )
     confusable = [Member("the head of a null vector", lambda rng: signal(head(_climb(rows, space.k, rng))))]
     if space.exactly_sparse:
-        families.append(
-            Family("null-space", ATTACKS["null-space"], (), "the claim covers only sparse signals")
+        halves = tuple(
+            Member(f"the {name} half of a null vector's {2 * space.k} largest entries", partial(half, name))
+            for name in ("larger", "smaller")
         )
+        families.append(Family("null-space", ATTACKS["null-space"], halves))
     else:
         families.append(Family("null-space", ATTACKS["null-space"], unseen))
         confusable += [
@@ -89,6 +97,13 @@ def matrix_families(space: SignalSpace, matrix: Floats, columns: Ints) -> list[F
             Member("the heavier part of a null vector", heavier_part),
         ]
     return [*families, Family("confusable", ATTACKS["confusable"], tuple(confusable))]
+
+
+def null_vector(rows: Floats, k: int, p: int, rng: Rng) -> Floats:
+    """A null vector of orthonormal ``rows``, with much of its ℓp norm on ``k`` coordinates."""
+    if p == 1:
+        return _climb(rows, k, rng)
+    return unseen_part(rows, _faint_support(rows, k, rng) + 1e-6 * rng.standard_normal(rows.shape[1]))
 
 
 def unseen_part(rows: Floats, x: Floats) -> Floats:
@@ -130,7 +145,7 @@ def _climb(rows: Floats, k: int, rng: Rng) -> Floats:
     from scipy.optimize import linprog
 
     n = rows.shape[1]
-    vector = unseen_part(rows, _faint_support(rows, k, rng) + 1e-6 * rng.standard_normal(n))
+    vector = null_vector(rows, k, 2, rng)
     vector /= np.abs(vector).sum()
     for _ in range(_CLIMBING_STEPS):
         support = np.argsort(-np.abs(vector), kind="stable")[:k]

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from schemes.merging import Sketch
 from schemes.validation import ParameterError, require_real
-from schemes.vectors import Floats, SparseVector, as_vector, real_array
+from schemes.vectors import Floats, Numbers, SparseVector, as_vector, number_array, real_array, unit
 
 #: The most entries of an array that a sketch will allocate: 2 GiB of floats.
 LONGEST_ARRAY = 2**28
@@ -26,6 +27,34 @@ def require_storable(m: int) -> int:
             f"these parameters need {m:,} measurements; the most that fit is {LONGEST_ARRAY:,}"
         )
     return m
+
+
+def is_operator(A: Any) -> bool:
+    """Whether ``A`` gives only its products, as SciPy's and PyLops's ``LinearOperator`` do."""
+    return hasattr(A, "matvec") and hasattr(A, "shape")
+
+
+def dense_matrix(name: str, A: Any) -> Numbers:
+    """An array, a SciPy sparse matrix or a ``LinearOperator``, as an array of float64 or complex128."""
+    if is_operator(A) or hasattr(A, "toarray"):
+        if math.prod(map(int, A.shape)) > LONGEST_ARRAY:
+            raise ParameterError(f"{name} has shape {A.shape}; a dense matrix may have 2^28 entries at most")
+        A = _entries_of(A) if is_operator(A) else A.toarray()
+    matrix = number_array(name, A)
+    if matrix.ndim != 2 or matrix.size == 0:
+        raise ParameterError(
+            f"{name} has shape {matrix.shape}; expected a matrix with at least one row and column"
+        )
+    return matrix
+
+
+def _entries_of(operator: Any) -> Numbers:
+    """One product for each row, or for each column if those are fewer or the operator has no adjoint."""
+    m, n = operator.shape
+    if m < n:
+        with suppress(NotImplementedError, AttributeError):
+            return np.conj([np.array(operator.rmatvec(unit(m, row))).ravel() for row in range(m)])
+    return np.transpose([np.array(operator.matvec(unit(n, column))).ravel() for column in range(n)])
 
 
 class LinearSketch(Sketch):

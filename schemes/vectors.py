@@ -13,6 +13,8 @@ from schemes.validation import ParameterError, require_int
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+#: Real or complex.
+Numbers = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,13 +116,46 @@ def _bad_indices(name: str, n: int) -> ParameterError:
 
 def real_array(name: str, values: ArrayLike) -> Floats:
     """``values`` as float64; complex numbers and text are refused, not cast."""
+    return _array_of(name, values, "biuf", "real numbers").astype(np.float64, copy=False)
+
+
+def number_array(name: str, values: ArrayLike) -> Numbers:
+    """``values`` as float64, or as complex128 if they are complex."""
+    array = _array_of(name, values, "biufc", "real or complex numbers")
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
+
+
+def _array_of(name: str, values: ArrayLike, kinds: str, expected: str) -> Numbers:
     try:
         array = np.asarray(values)
     except ValueError:
         raise ParameterError(f"{name} has rows of different lengths; expected an array of numbers") from None
-    if array.dtype.kind not in "biuf":
-        raise ParameterError(f"{name} has dtype {array.dtype}; expected real numbers")
-    return array.astype(np.float64, copy=False)
+    if array.dtype.kind not in kinds:
+        raise ParameterError(f"{name} has dtype {array.dtype}; expected {expected}")
+    return array
+
+
+def unit(n: int, index: int) -> Floats:
+    """The vector with a 1 at ``index``."""
+    vector = np.zeros(n)
+    vector[index] = 1
+    return vector
+
+
+def ldexp(values: Numbers, exponents: ArrayLike) -> Numbers:
+    """``values``·2^``exponents``, exactly, also for complex values."""
+    if not np.iscomplexobj(values):
+        return np.asarray(np.ldexp(values, exponents))
+    scaled = np.ldexp(values.real, exponents).astype(np.complex128)
+    scaled.imag = np.ldexp(values.imag, exponents)
+    return np.asarray(scaled)
+
+
+def peaks_of(matrix: Numbers, axis: int) -> Floats:
+    """The largest magnitude of a real or an imaginary part along ``axis``. It cannot overflow."""
+    if np.iscomplexobj(matrix):
+        return np.maximum(peaks_of(matrix.real, axis), peaks_of(matrix.imag, axis))
+    return np.asarray(np.maximum(matrix.max(axis=axis), -matrix.min(axis=axis)))
 
 
 def index_array(name: str, indices: ArrayLike, n: int) -> Ints:

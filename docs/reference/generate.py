@@ -23,6 +23,7 @@ GROUPS = {ClaimFlags: "Flags of a claim", FileFlags: "Flags of an input file", R
 MODULES = {
     "verify": "[Checking your own code](../checking.md#in-a-test)",
     "verify.algebra": "[Checking algebra](../algebra.md)",
+    "adversaries": "[The hard instances of the lower bounds](../how-to/lower-bounds.md)",
     "adversaries.strategies": "[Adversaries](../adversaries.md)",
     "verify.games.floors": "[Lower-bound games](../games.md)",
     "schemes": "[Schemes](../schemes.md)",

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 
-from adversaries.gaussian_channel import support_code
+from adversaries.gaussian_channel import proof_noise, support_code
 from schemes.validation import ParameterError
 
 
@@ -27,7 +27,7 @@ def fano_bits(log2_size: float, error: float) -> float:
 
 def channel_noise(eps: float) -> float:
     """The noise energy α, per unit of the signal's, at which (1+ε) ℓ2/ℓ2 recovery must find a codeword."""
-    return 1 / (20 * eps)
+    return proof_noise(eps)
 
 
 def channel_capacity(alpha: float) -> float:
