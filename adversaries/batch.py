@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from adversaries.family import Domain, Family, Member, Rng
-from adversaries.space import ladder, signs
+from adversaries.signals import signal_families
+from adversaries.space import SignalSpace, ladder, signs
 from schemes.validation import ParameterError, require_int, require_real
 from schemes.vectors import Floats, Ints, SparseVector
 
@@ -135,7 +136,11 @@ def batch_families(space: BatchSpace) -> list[Family[Batch]]:
         Family(
             "even-columns",
             "the plain case: every column as sparse as the average, or empty",
-            (member("Gaussian entries", [k] * columns, values=_gaussian), member("the zero matrix", [])),
+            (
+                member("Gaussian entries", [k] * columns, values=_gaussian),
+                member("the zero matrix", []),
+                member("an entry in the first or last row of each column", [k] * columns, rows="ends"),
+            ),
         ),
         Family(
             "one-dense-column",
@@ -225,6 +230,18 @@ def batch_families(space: BatchSpace) -> list[Family[Batch]]:
                 if grain >= 0.25 or faint[0] / (2 * grain) ** space.p < _MOST_NOISE
             ),
         ),
+    ]
+
+
+def one_column_families(space: SignalSpace) -> list[Family[Batch]]:
+    """The families of single signals, for an adaptive scheme that is checked as a batch of one column."""
+
+    def as_batch(member: Member[SparseVector]) -> Member[Batch]:
+        return Member(member.label, lambda rng: Batch.of([member.draw(rng)]), member.excluded_by)
+
+    return [
+        Family(family.name, family.attacks, tuple(map(as_batch, family.members)), family.skipped)
+        for family in signal_families(space)
     ]
 
 
@@ -360,5 +377,8 @@ def _draw(
 def _rows(pattern: str, count: int, n: int, rng: Rng) -> Ints:
     if pattern == "random" or not count:
         return rng.choice(n, count, replace=False)
+    if pattern == "ends":
+        rows = rng.choice(n, count, replace=False)
+        return (rows - rows[0] - rng.integers(2)) % n
     stride = 1 << (n // count).bit_length() - 1
     return np.arange(count) * stride + int(rng.integers(n - (count - 1) * stride))

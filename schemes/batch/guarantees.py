@@ -32,6 +32,8 @@ class BatchGuarantee(Guarantee):
     exactly_sparse: bool = False
     #: Each non-zero entry of the output equals that of the input (Definition 2.1).
     agrees: bool = False
+    #: The output has at most k entries a column on average.
+    sparse_output: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -42,14 +44,24 @@ class BatchGuarantee(Guarantee):
     def __str__(self) -> str:
         if self.exactly_sparse:
             return "exact batch recovery"
-        return f"batch l{self.p:g}/l{self.p:g} within {self.factor:.4g}"
+        output = f", {self.k}-sparse output on average" if self.sparse_output else ""
+        return f"batch l{self.p:g}/l{self.p:g} within {self.factor:.4g}{output}"
+
+    def end_to_end(self, columns: int) -> NormGuarantee:
+        """The same promise about one vector that holds so many columns end to end."""
+        return NormGuarantee(
+            p=self.p,
+            q=self.p,
+            k=self.k * columns,
+            factor=self.factor,
+            rtol=self.rtol,
+            delta=self.delta,
+            sparse_output=self.sparse_output,
+        )
 
     def compare(self, batch: SparseVector, estimate: SparseVector, *, columns: int) -> Comparison:
         """Both vectors hold their columns end to end."""
-        flat = NormGuarantee(
-            p=self.p, q=self.p, k=self.k * columns, factor=self.factor, rtol=self.rtol, delta=self.delta
-        )
-        return flat.compare(batch, estimate)
+        return self.end_to_end(columns).compare(batch, estimate)
 
 
 @dataclass(frozen=True, kw_only=True)

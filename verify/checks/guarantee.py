@@ -227,6 +227,9 @@ def _completed(
         swept = {"candidates": case.lead.candidates, "search_trials": case.lead.trials}
         attacks = {"attacks": kind_of(claim).attacks.get(case.part, "")}
         results[place] = replace(results[place], facts={**results[place].facts, **swept, **attacks})
+    if "rounds" in costs and not claim.limits:  # A scheme that chooses its own queries stated no size.
+        used = " and ".join(count(int(costs[f"{name}s"]), name) for name in ("measurement", "round"))
+        remarks = [f"A trial used at most {used}.", *remarks]
     if remarks and results:
         results[0] = replace(results[0], facts={**results[0].facts, "remarks": list(remarks)})
     if claim.limits and cases:

@@ -27,10 +27,10 @@ STATED = {
     "filter": "streams.filter:FilterKind",
     "quantile": "streams.quantile:QuantileKind",
     "reconciler": "streams.reconciler:ReconcilerKind",
+    "batch": "of_schemes.batch:BatchKind",
 }
 _OF_BUILT_IN_SCHEMES = {
     "subsample": "of_schemes.subsample:SubsampleKind",
-    "batch": "of_schemes.batch:BatchKind",
     "adaptive": "of_schemes.adaptive:AdaptiveKind",
     "noise-capped": "of_schemes.noise_capped:NoiseCappedKind",
     "norm-estimator": "of_schemes.norm_estimator:NormEstimatorKind",

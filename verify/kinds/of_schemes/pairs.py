@@ -43,7 +43,8 @@ def pair_contracts(
             for turn in range(count):
                 members = families[turn % len(families)]
                 drawn = members[int(rng.integers(len(members))) if turn else 0].draw(rng)
-                yield from [drawn] * suits(claim, drawn)
+                if suits(claim, drawn):
+                    yield drawn
 
         drawn = instances()
         for _, first, second in zip(range(int(_SHARE * count)), drawn, drawn, strict=False):
@@ -98,6 +99,8 @@ def oracle_contracts(
         return oracle, output(claim, instance, oracle, seed)
 
     def repeatable(claim: Claim, pair: Pair[Instance]) -> str:
+        if "unrepeatable" in claim.traits and not claim.target.names("seed"):
+            return ""  # It has randomness of its own, and never offered to fix it.
         oracle, estimate = run(claim, pair.first, pair.seed)
         run(claim, pair.second, pair.seed + 1)
         again, second = run(claim, pair.first, pair.seed)
@@ -106,11 +109,14 @@ def oracle_contracts(
         return "" if _same(estimate, second) else "under one seed it gives another output after another call"
 
     def from_answers_alone(claim: Claim, pair: Pair[Instance]) -> str:
+        if "unrepeatable" in claim.traits:
+            return ""  # It asks other queries each time, which the recorded answers do not fit.
         oracle, estimate = run(claim, pair.first, pair.seed)
         if _same(estimate, output(claim, pair.first, _ReplayingOracle(oracle), pair.seed)):
             return ""
         # What differs even with the true oracle is blamed under `repeatable` alone.
-        repeats = _same(estimate, run(claim, pair.first, pair.seed)[1])
+        again, second = run(claim, pair.first, pair.seed)
+        repeats = again.digest() == oracle.digest() and _same(estimate, second)
         return "the same answers from an oracle that holds zeros give another output" if repeats else ""
 
     laws = {
