@@ -1,7 +1,9 @@
 """Reads what a target returns. An answer of the wrong form is a failed trial that says what it was."""
 
+import inspect
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral, Number
 from typing import Any
 
@@ -12,35 +14,108 @@ from schemes.vectors import Floats, SparseVector, as_vector
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.running import guard
-from verify.running.outcome import TargetFailedError
+from verify.running.outcome import TargetBrokenError, TargetFailedError
+
+_WRONG_FORM = "returned the wrong shape or type"
+#: How the cause of a failure begins if the answer is no array at all.
+WRONG_TYPE = f"{_WRONG_FORM}: "
 
 _LARGEST_WHOLE = 10**308
+_ANSWER_NOTHING = ("add", "update", "remove", "merge", "loads")
+_NOT_AWAITED = "Nothing is awaited, so wrap it in a plain function that calls asyncio.run"
 
 
 def require_methods(claim: Claim, built: Any, *signatures: str) -> None:
-    """Refuse an object that lacks one of ``signatures``, such as ``measure(x)``."""
-    missing = [text for text in signatures if not callable(getattr(built, text.partition("(")[0], None))]
-    if missing:
+    """Refuse an object that cannot be called as in ``signatures``, such as ``update(key, weight)``."""
+    label, methods = claim.target.label, {text: _method(built, text) for text in signatures}
+    if missing := [text for text, method in methods.items() if method is None]:
         raise InputError(
-            f"{claim.target.label} gives a {type(built).__name__} with no {' or '.join(missing)}; "
+            f"{label} gives a {type(built).__name__} with no {' or '.join(missing)}; "
             f"--kind {claim.kind} needs {' and '.join(signatures)}"
         )
+    # The steps of a user's kind say what its methods are given, and their signatures are only for reading.
+    counted = claim.own_kind is None and claim.target.origin != "built-in"
+    for text, method in methods.items():
+        if fault := _never_runs(method, text) or (counted and _wrong_arguments(method, text)):
+            raise TargetBrokenError(f"{label} cannot be called as --kind {claim.kind} requires: {fault}")
 
 
-def wrong_form(what: str, answer: Any) -> TargetFailedError:
+def misfit(built: Any, signature: str) -> str:
+    """Why ``built`` cannot be called as ``signature`` is; empty if it can, as far as can be seen."""
+    if (method := _method(built, signature)) is None:
+        return f"it has no {signature}"
+    return _never_runs(method, signature) or _wrong_arguments(method, signature)
+
+
+def _method(built: Any, signature: str) -> Any:
+    method = guard.call(getattr, built, signature.partition("(")[0], None)
+    return method if callable(method) else None
+
+
+def _never_runs(method: Any, signature: str) -> str:
+    name = signature.partition("(")[0]
+    if inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method):
+        return f"{name} is async. {_NOT_AWAITED}"
+    if inspect.isgeneratorfunction(method) and name.removesuffix("_many") in _ANSWER_NOTHING:
+        return f"{name} has a yield, so a call does not run its body. Take the yield out"
+    return ""
+
+
+def _wrong_arguments(method: Any, signature: str) -> str:
+    # What compiled code says of its arguments may be wrong, and a decorator may supply some of them.
+    if not inspect.isfunction(getattr(method, "__func__", method)):
+        return ""
+    name, _, listed = signature.partition("(")
+    given = listed.partition(")")[0].replace(",", " ").split()
+    try:
+        takes = inspect.signature(method, follow_wrapped=False)
+    except ValueError:
+        return f"{name} takes no self, and is called as {signature}"
+    try:
+        takes.bind(*given)
+    except TypeError:
+        remedy = "Change its arguments, or wrap it in an adapter"
+        if given[-1:] in (["weight"], ["weights"]) and len(takes.parameters) == len(given) - 1:
+            remedy = "Give it a weight, or say --weights unit"
+        return f"it has {name}({', '.join(takes.parameters)}), and is called as {signature}. {remedy}"
+    return ""
+
+
+def wrong_form(what: str, answer: Any) -> Exception:
+    if inspect.isawaitable(answer):
+        return TargetBrokenError(f"the target returned a {type(answer).__name__}. {_NOT_AWAITED}")
     shape = f" of shape {answer.shape}" if hasattr(answer, "shape") else ""
-    return TargetFailedError(
-        "returned the wrong shape or type", f"returned {type(answer).__name__}{shape} in place of {what}"
-    )
+    cause = _WRONG_FORM if shape or isinstance(answer, list) else f"{WRONG_TYPE}{type(answer).__name__}"
+    return TargetFailedError(cause, f"returned {type(answer).__name__}{shape} in place of {what}")
 
 
 def _not_finite() -> TargetFailedError:
     return TargetFailedError("returned NaN or infinity")
 
 
+def as_line(answer: Any, n: int) -> Any:
+    """A column or a row of n numbers as an array of shape (n,), and anything else as it is."""
+    if isinstance(answer, np.ndarray | list | tuple) or hasattr(answer, "__array__"):
+        with suppress(TypeError, ValueError, RuntimeError):
+            array = np.asarray(answer)
+            return array.reshape(n) if array.shape in ((n, 1), (1, n)) else array
+    return answer
+
+
+def _real_line(answer: Any, n: int) -> Any:
+    line = as_line(answer, n)
+    if not isinstance(line, np.ndarray) or line.dtype.kind != "c":
+        return line
+    # Transforms such as the FFT leave a trace of rounding in the imaginary part.
+    if np.abs(line.imag).max(initial=0) > 1000 * np.finfo(line.dtype).eps * np.abs(line.real).max(initial=0):
+        detail = f"returned an imaginary part of {np.abs(line.imag).max():.3g} for real data"
+        raise TargetFailedError("returned complex numbers", detail)
+    return line.real + 0 * line.imag  # A NaN in either part stays one.
+
+
 def read_vector(answer: Any, n: int) -> SparseVector | Floats:
     try:
-        vector = as_vector(answer, n)
+        vector = as_vector(_real_line(answer, n), n)
     except (ParameterError, TypeError, ValueError):
         raise wrong_form(f"a real vector of shape ({n},)", answer) from None
     if not np.isfinite(vector.values if isinstance(vector, SparseVector) else vector).all():

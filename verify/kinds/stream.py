@@ -150,8 +150,9 @@ class StreamKind(StreamTrials):
 
     def behaviour(self, claim: Claim, seed: int) -> object:
         built = claim.call(seed)
-        require_methods(claim, built, *self.methods)
         claim, crowd = self._crowd(claim, built)
+        unweighted = (text.replace(", weight", "") for text in self.methods)
+        require_methods(claim, built, *(self.methods if self.weighted(claim) else unweighted))
         try:
             return [asked and asked.answers for asked in self.asked(claim, crowd, seed, self.player(claim))]
         except TargetFailedError:
@@ -191,7 +192,7 @@ class StreamKind(StreamTrials):
             "round-trips": has("dumps", "loads"),
             "takes-no-seed": not claim.target.names("seed"),
         }
-        with suppress(TypeError, ValueError):  # Compiled code may state no signature.
+        with suppress(AttributeError, TypeError, ValueError):  # Compiled code may state no signature.
             parameters = inspect.signature(getattr(built, self.names[0])).parameters.values()
             found["needs-weight"] = (
                 sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters) == 2

@@ -13,7 +13,7 @@ from verify.errors import CannotRunError, Unavailable
 from verify.namespaces import Swap
 from verify.running import trouble
 from verify.running.context import WorkerDiedError
-from verify.running.outcome import TargetFailedError
+from verify.running.outcome import TargetBrokenError, TargetFailedError
 
 RUN, PLACE = 0, 1
 
@@ -56,7 +56,7 @@ def call(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> A
             return function(*arguments, **keywords)
         with state.swap or nullcontext(), _traced() if state.tracer else nullcontext():
             return function(*arguments, **keywords)
-    except (TargetFailedError, CannotRunError, WorkerDiedError):
+    except (TargetFailedError, TargetBrokenError, CannotRunError, WorkerDiedError):
         raise
     except BaseException as error:  # sys.exit and Rust panics are not Exceptions
         raise _verdict_on(error) from error

@@ -20,7 +20,7 @@ from schemes.recovery.solver_guarantees import (
 from schemes.vectors import SparseVector, norm
 from verify.claims.claim import Claim
 from verify.errors import InputError
-from verify.kinds.answers import read_vector, wrong_form
+from verify.kinds.answers import as_line, read_vector, wrong_form
 from verify.kinds.signals.optimality import bracket
 from verify.kinds.signals.recovery import confuses, recovery_outcome
 from verify.running.outcome import Outcome
@@ -94,11 +94,8 @@ def read_answer(claim: Claim, answer: Any, n: int) -> Numbers:
             parts = [{index: part(value) for index, value in answer.items()} for part in (np.real, np.imag)]
             return _dense(parts[0], n) + 1j * _dense(parts[1], n)
         if not isinstance(answer, SparseVector):
-            try:
-                array = np.asarray(answer)
-            except ValueError:  # ragged
-                array = np.empty(0)
-            if array.shape != (n,) or array.dtype.kind not in "biufc":
+            array = as_line(answer, n)
+            if not isinstance(array, np.ndarray) or array.shape != (n,) or array.dtype.kind not in "biufc":
                 raise wrong_form(f"a vector of shape ({n},)", answer)
             return _dense(array.real, n) + 1j * _dense(array.imag, n)
     return _dense(answer, n)
