@@ -1,12 +1,12 @@
 """Checks guarantees, plays lower-bound games, confirms proof steps and writes reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from verify.errors import InputError, Unavailable
 from verify.user_kind import Kind
 
-__all__ = ["InputError", "Kind", "Unavailable", "assert_holds"]
+__all__ = ["InputError", "Kind", "Unavailable", "assert_holds", "check", "measure"]
 
 
 def assert_holds(target: str | Callable[..., Any], guarantee: str | None = None, **options: Any) -> None:
@@ -40,3 +40,49 @@ def assert_holds(target: str | Callable[..., Any], guarantee: str | None = None,
         message = failure_message({"target": target, "guarantee": guarantee, **options})
     if message is not None:
         raise AssertionError(message)
+
+
+def check(
+    target: str | Callable[..., Any], guarantee: str | None = None, **options: Any
+) -> list[dict[str, Any]]:
+    """Check one claim as ``assert_holds`` does, and return the results whatever their verdicts.
+
+    Each result is a dict with its ``id``, ``verdict``, ``expected`` verdict, ``summary``, ``claim`` and
+    ``trials``; the measured ``rate`` between ``low`` and ``high``; and for a violation its ``cause``,
+    ``smallest`` input, ``advice`` and the paths of its ``witness`` and ``script``. ``pandas.DataFrame`` takes
+    the list as it is.
+    """
+    from verify.namespaces import our_packages
+
+    with our_packages():
+        from verify import notebook
+
+        return notebook.check({"target": target, "guarantee": guarantee, **options})
+
+
+def measure(
+    target: str | Callable[..., Any] | Sequence[Any] | Mapping[str, Any],
+    guarantee: str | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Measure curves, as ``sparsecheck measure`` does, and return the rows of ``measure.csv`` as dicts.
+
+    ``pandas.DataFrame`` takes the list as it is, and a notebook shows it as a short table with figures. A
+    warning tells of each gap. With ``out``, the files are written too.
+
+    Parameters
+    ----------
+    target
+        As ``assert_holds`` takes it; or a list of such targets, or a dict of them by label.
+    guarantee
+        It says what an error is. A built-in scheme among the targets lends its own to the others.
+    **options
+        Those of ``assert_holds``, and ``points``. A number may be a range, as ``k=(1, 20)`` or
+        ``params={"width": (64, 4096)}``.
+    """
+    from verify.namespaces import our_packages
+
+    with our_packages():
+        from verify import notebook
+
+        return notebook.measure({"target": target, "guarantee": guarantee, **options})

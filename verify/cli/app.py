@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from verify.cli import audit, commands, init, listing, prove, size
+from verify.cli import audit, commands, init, listing, measure, prove, size
 from verify.cli.options import with_flag_groups
 
 COMMANDS = {
     "init": init.init,
     "run": commands.run,
     "check": commands.check,
+    "measure": measure.measure,
     "replay": commands.replay,
     "game": commands.game,
     "size": size.size,

@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -68,19 +68,29 @@ def require_room(folder: Path, names: Iterable[str], subfolder: str | None = Non
         )
 
 
-def replace_files(folder: Path, texts: Mapping[str, str], *, subfolder: str | None = None) -> None:
+def replace_files(
+    folder: Path,
+    texts: Mapping[str, str | bytes],
+    *,
+    subfolder: str | None = None,
+    vouched: Container[str] = (),
+) -> None:
     """Write ``texts`` by name, and remove the files of ours in ``subfolder`` that are not among them.
 
     Everything is on disk before the first file is replaced, so a full disk leaves the old files as they were.
+    Bytes get no seal, so the caller must have ``vouched`` for a file of that sort which is to be replaced.
     """
-    require_room(folder, texts, subfolder)
+    require_room(folder, [name for name in texts if name not in vouched], subfolder)
     drafts: dict[str, Path] = {}
     try:
         _remove_drafts([folder, folder / subfolder] if subfolder else [folder])
         for name, text in texts.items():
             drafts[name] = (folder / name).with_name(f".sparsecheck-{secrets.token_hex(8)}.tmp")
             # A lone surrogate reaches this point only inside a JSON string, where its escape is valid.
-            _write(drafts[name], sealed(name, text.encode(errors="backslashreplace")))
+            content = (
+                text if isinstance(text, bytes) else sealed(name, text.encode(errors="backslashreplace"))
+            )
+            _write(drafts[name], content)
         if subfolder:
             (folder / subfolder).mkdir(exist_ok=True)
         for name, draft in drafts.items():

@@ -35,6 +35,11 @@ def page_text(report: Report, folder: Path) -> str:
     )
 
 
+def rendered(template: str, **values: Any) -> str:
+    """Another page in the same style."""
+    return _environment().get_template(template).render(seal=BLANK_SEAL, style=_asset("report.css"), **values)
+
+
 class _Compiled(FileSystemBytecodeCache):
     """Compiling the templates takes longer than a small check, so they are kept beside the bytecode."""
 

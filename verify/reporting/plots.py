@@ -4,7 +4,8 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
@@ -31,19 +32,26 @@ _STYLE = {
     "svg.hashsalt": "sparsecheck",
     "text.parse_math": False,
 }
+_MANY = 40
 #: Beyond this, the arithmetic of an axis overflows.
 _LARGEST = 1e150
 
 
+@contextmanager
+def house_style(changes: Mapping[str, Any] | None = None) -> Iterator[None]:
+    # The default style first, so that a user's matplotlibrc changes nothing.
+    with matplotlib.style.context(["default", {**_STYLE, **(changes or {})}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        yield
+
+
 def svg_element(plot: Plot) -> str:
     """``plot`` as an ``<svg>`` element, without its title. Equal plots give equal text."""
-    # The default style first, so that a user's matplotlibrc changes nothing.
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+    with house_style():
         # Small, so that its text can still be read when it is shrunk to the width of a phone.
         figure = Figure(figsize=(4.4, 2.7))
         axes = figure.add_axes((0, 0, 1, 1))
-        _draw(axes, plot)
+        draw(axes, plot)
         image = io.StringIO()
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(image, format="svg", bbox_inches="tight", metadata=metadata)
@@ -51,7 +59,8 @@ def svg_element(plot: Plot) -> str:
     return text[text.index("<svg") :]
 
 
-def _draw(axes: Axes, plot: Plot) -> None:
+def draw(axes: Axes, plot: Plot, letters: int = 54) -> None:
+    """So many ``letters`` fit across the axes. A series with no label and no points only keeps its place."""
     log_x = plot.log_x and any(0 < x < _LARGEST for series in plot.series for x in series.x)
     log_y = plot.log_y and any(0 < y < _LARGEST for series in plot.series for y in series.y)
     if log_x:
@@ -64,8 +73,9 @@ def _draw(axes: Axes, plot: Plot) -> None:
         role = "reference" if series.style == "reference" else "data"
         handle, hidden = _draw_series(axes, series, drawn[role], log_x=log_x, log_y=log_y)
         drawn[role] += 1
-        handles.append(handle)
-        labels.append(series.label + (f" ({hidden} off the scale)" if hidden else ""))
+        if series.label or len(series.x):
+            handles.append(handle)
+            labels.append(series.label + (f" ({hidden} off the scale)" if hidden else ""))
     for index, marker in enumerate(plot.markers, drawn["reference"]):
         (value,) = _drawable([marker.value], 1, log=log_x if marker.axis == "x" else log_y)
         style: dict[str, Any] = {
@@ -78,8 +88,8 @@ def _draw(axes: Axes, plot: Plot) -> None:
         else:
             handles.append((axes.axvline if marker.axis == "x" else axes.axhline)(value, **style))
         labels.append(marker.label + (" (off the scale)" if math.isnan(value) else ""))
-    axes.set_xlabel(_wrapped(plot.x_label, 58))
-    axes.set_ylabel(_wrapped(plot.y_label, 36))
+    axes.set_xlabel(wrapped(plot.x_label, letters + 4))
+    axes.set_ylabel(wrapped(plot.y_label, 36))
     _label_ticks(axes.xaxis, log=log_x)
     _label_ticks(axes.yaxis, log=log_y)
     axes.grid(color="#e6e6e6", linewidth=0.7)
@@ -89,10 +99,10 @@ def _draw(axes: Axes, plot: Plot) -> None:
         axes.legend(
             handles,
             # Matplotlib leaves out a label that begins with an underscore.
-            [_wrapped(label, 54).replace("_", " _", label.startswith("_")) for label in labels],
+            [wrapped(label, letters).replace("_", " _", label.startswith("_")) for label in labels],
             loc="upper left",
             bbox_to_anchor=(-0.08, below),
-            ncols=2 if max(map(len, labels)) <= 24 else 1,
+            ncols=2 if max(map(len, labels)) <= letters * 4 // 9 else 1,
             frameon=False,
             handlelength=2.6,
         )
@@ -103,7 +113,7 @@ def _draw_series(axes: Axes, series: Series, index: int, *, log_x: bool, log_y: 
     length = max(len(series.x), len(series.y))
     x, y = _drawable(series.x, length, log=log_x), _drawable(series.y, length, log=log_y)
     colour = _COLOURS[index % len(_COLOURS)]
-    style: dict[str, Any] = {"color": colour, "linewidth": 1.5, "markersize": 4.5 if length < 40 else 2.5}
+    style: dict[str, Any] = {"color": colour, "linewidth": 1.5, "markersize": 4.5 if length < _MANY else 2.5}
     if series.style == "reference":
         colour = "#666666"
         style |= {
@@ -118,6 +128,9 @@ def _draw_series(axes: Axes, series: Series, index: int, *, log_x: bool, log_y: 
             "marker": _SHAPES[index % len(_SHAPES)],
             "linestyle": "" if series.style == "points" else "-",
         }
+        if series.style == "measured" and length >= _MANY:  # Tiny marks would all look alike in grey.
+            spaced = np.flatnonzero(np.isfinite(x + y))[2 * index % 5 :: length // 10].tolist()
+            style |= {"markersize": 4.5, "markevery": spaced, "linewidth": 1.2}
         if series.style == "points" and index:  # Hollow, so that a point of the first series shows through.
             style |= {"markerfacecolor": "none", "markersize": style["markersize"] + 2.5}
     (handle,) = axes.plot(x, y, **style)
@@ -165,5 +178,5 @@ def _tick_text(value: float) -> str:
     return f"{float(mantissa):.8g}e{int(exponent)}"
 
 
-def _wrapped(text: str, width: int) -> str:
+def wrapped(text: str, width: int) -> str:
     return textwrap.fill(line(text), width, max_lines=4, placeholder=" …")

@@ -1,0 +1,80 @@
+"""Draws a chart at the width of a page, as SVG and PDF. Importing this module imports Matplotlib."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from verify.measuring.charts import Chart, Shading
+from verify.reporting.plots import draw, house_style, wrapped
+
+# In inches: a panel, and the room that its neighbour's labels and its own colour bar need.
+_WIDTH, _HEIGHT, _BETWEEN, _BAR = 3.0, 2.3, 1.0, 0.75
+_LETTERS_A_LINE = 40
+#: Leaves out the date and the program, so that equal charts give equal files.
+_NO_METADATA = {
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": dict.fromkeys(("Creator", "Producer", "CreationDate")),
+}
+# Journals refuse the Type 3 fonts that Matplotlib embeds by default.
+_PAPER = {"font.size": 9, "legend.fontsize": 8.5, "axes.titlesize": 9.5, "pdf.fonttype": 42}
+
+
+def images(chart: Chart, formats: Sequence[str] = ("svg", "pdf")) -> dict[str, bytes]:
+    found = {}
+    with house_style(_PAPER):
+        figure = figure_of(chart)
+        box = figure.get_tightbbox().padded(0.05)
+        for suffix in formats:
+            figure.savefig(
+                image := io.BytesIO(), format=suffix, bbox_inches=box, metadata=_NO_METADATA.get(suffix)
+            )
+            found[suffix] = image.getvalue()
+    return found
+
+
+def figure_of(chart: Chart) -> Figure:
+    figure, left = Figure(figsize=(_WIDTH, _HEIGHT), dpi=150), 0.0
+    for panel in chart.panels:
+        axes = figure.add_axes((left / _WIDTH, 0, 1, 1))
+        draw(axes, panel.plot, letters=_LETTERS_A_LINE)
+        axes.set_title(wrapped(panel.plot.title, _LETTERS_A_LINE), loc="left")
+        left += _WIDTH + _BETWEEN
+        if panel.shading:
+            _shade(axes, panel.shading)
+            left += _BAR
+    return figure
+
+
+def _shade(axes: Axes, shading: Shading) -> None:
+    values = np.ma.masked_invalid(np.array(shading.values, float))
+    positive = values.filled(0)[values.filled(0) > 0]
+    scale = Normalize(0, 1)
+    if not shading.shares and positive.size:
+        scale, values = LogNorm(positive.min(), positive.max()), np.ma.maximum(values, positive.min())
+    # No cell is black, so that the lines show on all of them.
+    greys = ListedColormap(colormaps["Greys"](np.linspace(0, 0.7, 64)))
+    x, y = _edges(shading.x, axes.get_xscale()), _edges(shading.y, axes.get_yscale())
+    cells = axes.pcolormesh(
+        x, y, values, cmap=greys, norm=scale, zorder=0.5, edgecolors="face", linewidth=0.2
+    )
+    if np.ma.is_masked(values):
+        axes.fill_between(
+            x, y[0], y[-1], facecolor="none", edgecolor="#999999", hatch="////", linewidth=0, zorder=0
+        )
+    axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    axes.grid(False)
+    for line in axes.lines:
+        line.set_path_effects([patheffects.withStroke(linewidth=3, foreground="white")])
+    axes.figure.colorbar(cells, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=wrapped(shading.label, 36))
+
+
+def _edges(centres: Sequence[float], scale: str) -> Sequence[float]:
+    places = np.log(centres) if scale == "log" else np.array(centres, float)
+    padded = np.concatenate([[2 * places[0] - places[1]], places, [2 * places[-1] - places[-2]]])
+    edges = (padded[1:] + padded[:-1]) / 2
+    return list(np.exp(edges) if scale == "log" else edges)
