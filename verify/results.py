@@ -9,6 +9,9 @@ Verdict = Literal["pass", "violated", "inconclusive", "error"]
 #: The chance of any false ``violated`` in a whole run.
 RUN_FALSE_ALARM = 1e-6
 
+#: ``--trials N`` lets a pass confirm a δ of this over N.
+TRIALS_TIMES_DELTA = 50
+
 SKIPPED_ON_REQUEST = "left out by --skip"
 
 
@@ -18,7 +21,8 @@ class Evidence:
 
     verdict: Verdict
     trials: int
-    #: Trials with any loss at all. With fractional losses, ``rate`` is their mean.
+    #: Trials with any wrong answer; ``rate`` is the mean share of those. Where a ``quantity`` is measured, no
+    #: one answer is wrong, and this counts the trials that raised or whose error reached the cap.
     failures: int
     rate: float
     #: Each end holds at 99% confidence; after a violation the lower one holds at ``false_alarm``.
@@ -29,10 +33,12 @@ class Evidence:
     tolerance: float
     tested_delta: float
     false_alarm: float
-    #: For an inconclusive test, about how many trials would settle it; None if no number would.
+    #: For an inconclusive test, how many trials should settle it; None if no number would.
     trials_needed: int | None = None
     #: What ``rate``, its bounds and the deltas measure, if not a failure rate: "false-positive rate".
     quantity: str = ""
+    #: The factor by which the deltas exceed the figure that was stated for that quantity.
+    slack: float = 1.0
 
     @property
     def reached(self) -> bool:

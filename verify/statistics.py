@@ -182,7 +182,8 @@ class SequentialTest:
             name: self.mean.value(getattr(found, name))
             for name in ("rate", "low", "high", "delta", "tested_delta")
         }
-        return replace(found, quantity=self.mean.quantity, **figures)
+        gross = sum(times for loss, times in self._losses.items() if loss >= 1)
+        return replace(found, quantity=self.mean.quantity, failures=gross, **figures)
 
     def _rejects(self, gambler: Gambler, mean: float, level: float) -> bool:
         if mean <= 0 or (mean >= 1 and not (gambler.above and self.mean)):

@@ -121,21 +121,22 @@ def evidence_text(evidence: Evidence) -> str:
     """What the sequential test saw, in a sentence."""
     seen = f"failed {evidence.failures:,} of {count(evidence.trials, 'fresh trial')}"
     if abs(evidence.rate * evidence.trials - evidence.failures) > 1e-6:
-        seen = (
-            f"{number(100 * evidence.rate)}% failed on average over {count(evidence.trials, 'fresh trial')}"
-        )
+        seen = f"{percent(evidence.rate)} failed on average over {count(evidence.trials, 'fresh trial')}"
     what, allowed = "failure rate", f"δ={number(evidence.tested_delta)}"
+    limit = number(evidence.tested_delta)
+    if evidence.slack != 1:
+        limit += f" ({number(evidence.tested_delta / evidence.slack)} with a slack of {evidence.slack:g})"
     if evidence.quantity:
-        what, allowed = "it is", f"the allowed {number(evidence.tested_delta)}"
+        what, allowed = "it is", f"the allowed {limit}"
         seen = f"{evidence.quantity} {number(evidence.rate)} over {count(evidence.trials, 'fresh trial')}"
     if evidence.verdict == "violated":
         # More digits where two would not tell the bound from the δ that it refutes.
         low = _rounded(evidence.low, 2 if evidence.low > 1.1 * evidence.tested_delta else 4, ROUND_FLOOR)
         alarm = _rounded(max(evidence.false_alarm, RUN_FALSE_ALARM), 1, ROUND_CEILING)
-        against = f", against {allowed}" * bool(evidence.quantity)
+        against = f", against {allowed}" if evidence.quantity else ""
         return f"{seen}; {what} above {low}{against} (false alarm below {alarm})"
     if evidence.verdict == "pass":
-        return f"{seen}; {what} below {number(evidence.tested_delta)} at 99% confidence"
+        return f"{seen}; {what} below {limit} at 99% confidence"
     interval = (
         f"between {_rounded(evidence.low, 3, ROUND_FLOOR)} and {_rounded(evidence.high, 3, ROUND_CEILING)}"
     )

@@ -1,47 +1,109 @@
-"""Says at the start when a check is going to take long. No verdict depends on it."""
+"""Says at the start how long a check is going to take. No verdict depends on the clock."""
 
-import logging
-import math
-import os
+import statistics
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
+import numpy as np
+
+from adversaries.family import CENTRAL
 from verify.checks.attack import Attack
-from verify.checks.screening import Effort, allowed_rate
-from verify.running.context import Context, WorkerDiedError
-from verify.running.trials import run_trial
-from verify.text import line
+from verify.checks.hardest import usual_calls
+from verify.checks.screening import Effort, usual_trials
+from verify.running.context import Context, Settings, WorkerDiedError
+from verify.running.trials import run_trial, trials_to_pass
 
-_LONG_SECONDS = 240
-# The sweep and the tests together come to about this many trials a member, times 1/δ.
-_TRIALS_A_MEMBER = 3.5
+# Inputs are timed until that has taken this share of the forecast, or these seconds.
+_FEWEST_INPUTS, _MOST_INPUTS = 6, 40
+_SHARE_OF_THE_CHECK, _PATIENCE = 0.02, 8.0
+# A trial that takes longer is not repeated to see what its first run spent on preparation.
+_SLOW_SECONDS = 0.3
+# A check is long if it has this many inputs times the calls of its chief one, in units of a sweep's budget.
+_LONG = 200
+# Drawing and judging this many entries of a signal are about as much work as a call.
+_ENTRIES_A_CALL = 20
 
 
-async def warn_if_long(context: Context, plainest: Attack, members: int, effort: Effort) -> None:
+@dataclass(frozen=True)
+class _Timing:
+    calls: int
+    #: Seconds for a trial, and for all that the sweep does with this input.
+    trial: float
+    sweep: float
+
+
+async def is_long(context: Context, plainest: Attack, inputs: int, effort: Effort) -> bool:
+    """Whether the check takes minutes, by a count of its work."""
+    return bool(inputs * await context.call(_chief_calls, plainest, effort) >= _LONG * effort.calls)
+
+
+def _chief_calls(plainest: Attack, effort: Effort) -> int:
+    kind, claim = plainest.kind, plainest.claim
+    if kind.redraws:
+        return kind.calls(claim, _chief(plainest).instance(0))
+    return (kind.length(claim) or 0) * usual_trials(plainest, effort, 1, 1) // _ENTRIES_A_CALL
+
+
+def _chief(plainest: Attack) -> Attack:
+    """The member that a claim is chiefly about. Among equal shares the last is the largest."""
+    members = plainest.members
+    return plainest.sibling(member=max(range(len(members)), key=lambda place: (members[place].share, place)))
+
+
+async def forecast(context: Context, attacks: Sequence[Attack], effort: Effort) -> None:
+    context.progress("timing the target")
     with suppress(WorkerDiedError):
-        seconds, calls = await context.call(_timed, plainest)
-        trials = members * _TRIALS_A_MEMBER / allowed_rate(plainest, effort)
-        if plainest.kind.redraws:  # Long streams get few trials.
-            trials = min(trials, max(members * effort.calls / 2 / calls, members + 50))
-        minutes = trials * seconds / (context.settings.jobs or os.cpu_count() or 1) / 60
-        if minutes * 60 > _LONG_SECONDS:
-            sizes = [f"--{name}" for name in ("capacity", "n") if name in plainest.claim.params]
-            smaller = f"a smaller {sizes[0]}, " if sizes else ""
-            logging.getLogger("sparsecheck").warning(
-                line(
-                    f"note: {plainest.claim.name} takes {seconds:.2g} s a trial, so its check may take about "
-                    f"{math.ceil(minutes):,} minutes. It is shortened by {smaller}a larger --eps or --delta, "
-                    "more --jobs, or --only with one family."
-                )
-            )
+        settings = Settings(profile=context.profile, trials=context.settings.trials)
+        seconds = await context.call(_seconds, attacks, effort, settings)
+        claim = attacks[0].claim
+        ways = [f"a smaller --{name}" for name in ("capacity", "n") if name in claim.params][:1]
+        if not attacks[0].mean:
+            ways.append("a larger --delta")
+        if context.profile != "quick":
+            ways.append("--profile quick")
+        if len(attacks) > 1:
+            ways.append(f"--only '{context.check_id}/{attacks[0].family}'")
+        context.forecast(seconds, ", ".join([*ways, "or more --jobs"]) if ways else "more --jobs")
 
 
-def _timed(attack: Attack) -> tuple[float, int]:
-    """The quicker of two trials, since the first may compile or import something."""
-    clock = time.perf_counter if attack.claim.target.origin == "exec" else time.process_time
-    times = []
-    for seed in range(2):
-        started = clock()
-        run_trial(attack, seed)
-        times.append(clock() - started)
-    return min(times), attack.kind.calls(attack.claim, attack.instance(0))
+def _seconds(attacks: Sequence[Attack], effort: Effort, settings: Settings) -> float:
+    """For one worker, if the claim passes with no close call. It times a sample of the inputs."""
+    first = attacks[0]
+    inputs = [(attack, member) for attack in attacks for member in range(len(attack.members))]
+    passing = trials_to_pass(settings, first.claim.guarantee.delta + first.claim.tolerance, first.mean)
+    run_trial(first, 0)  # It may compile or import something.
+    started, chief = time.perf_counter(), _timed(_chief(first), effort)
+    # The last test goes to the hardest input, and one that is central is tested however long it is.
+    hardest = min(passing, usual_calls(effort) / chief.calls) * chief.trial
+    if max(member.share for member in first.members) >= CENTRAL:
+        hardest += passing * chief.trial
+    sample: list[_Timing] = []
+    seconds = 0.0
+    for place in np.random.default_rng(0).permutation(len(inputs))[:_MOST_INPUTS]:
+        attack, member = inputs[place]
+        sample.append(_timed(attack.sibling(member=member), effort))
+        # A family's test goes to one of its short inputs.
+        short = [each.trial for each in sample if each.calls * passing <= effort.calls]
+        tests = len(attacks) * passing * statistics.fmean(short or [min(each.trial for each in sample)])
+        seconds = len(inputs) * statistics.fmean(each.sweep for each in sample) + tests + hardest
+        spent = time.perf_counter() - started
+        if spent > _PATIENCE or (len(sample) >= _FEWEST_INPUTS and spent > _SHARE_OF_THE_CHECK * seconds):
+            break
+    return seconds
+
+
+def _timed(attack: Attack, effort: Effort) -> _Timing:
+    member, clock = attack.members[attack.member], time.perf_counter
+    started = clock()
+    calls = attack.kind.calls(attack.claim, attack.instance(0))
+    drawn = clock()
+    run_trial(attack, 0)
+    tried = clock()
+    trial = tried - drawn
+    if trial < _SLOW_SECONDS:
+        run_trial(attack, 1)
+        trial = clock() - tried
+    trials = min(len(member.places), effort.places) or usual_trials(attack, effort, member.share, calls)
+    return _Timing(calls, trial, tried - started + (trials - 1) * trial)

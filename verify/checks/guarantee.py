@@ -1,13 +1,17 @@
 """One claim against every adversary: sweep, confirm, search, then explain what was found."""
 
 import asyncio
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
-from verify.checks.attack import Attack, families_against
+from verify.checks.attack import CALLS_ONLY, Attack, families_against
 from verify.checks.findings import explain
-from verify.checks.forecast import warn_if_long
+from verify.checks.forecast import forecast, is_long
+from verify.checks.hardest import try_hardest
 from verify.checks.probe import probed
 from verify.checks.screening import Effort
 from verify.checks.searching import search
@@ -20,6 +24,7 @@ from verify.results import Result, Table
 from verify.running.context import Context, WorkerDiedError
 from verify.running.expecting import known_causes
 from verify.running.outcome import TargetFailedError
+from verify.running.progress import workers, working_on
 from verify.running.trials import most_costs
 from verify.targets.source import unreached_text
 from verify.text import count
@@ -33,15 +38,17 @@ _SUITE_EFFORT = {
     "deep": Effort(calls=30_000, trials=16, places=256, search_steps=24, search_starts=2),
 }
 THOROUGH_EFFORT = {
-    "quick": Effort(calls=60_000, trials=260, places=4096, search_steps=12, search_starts=2),
-    "ci": Effort(calls=250_000, trials=1300, places=4096, search_steps=40, search_starts=3),
-    "deep": Effort(calls=2_000_000, trials=5200, places=4096, search_steps=200, search_starts=6),
+    "quick": Effort(calls=60_000, trials=260, places=4096, search_steps=12, search_starts=2, contenders=4),
+    "ci": Effort(calls=250_000, trials=1300, places=4096, search_steps=40, search_starts=3, contenders=4),
+    "deep": Effort(
+        calls=2_000_000, trials=5200, places=4096, search_steps=200, search_starts=6, contenders=4
+    ),
 }
 
 # A family whose rate is near δ takes the whole budget, which is wasted once another has refuted the claim.
 _FIRST_SHARE = 1 / 8
 _CHEAP_CALLS = 500
-_GRAVITY = ("pass", "inconclusive", "violated")
+_INPUT = ("member", "draw", "place")
 
 
 @dataclass(frozen=True)
@@ -72,28 +79,23 @@ class GuaranteeCheck:
         ]
         plainest = attacks[0].family if attacks else ""
         attacks = [attack for attack in attacks if context.wants(f"{context.check_id}/{attack.family}")]
-        if self.thorough and attacks and not context.settings.only and "dies" not in claim.traits:
-            await warn_if_long(context, attacks[0], sum(outline[2] for outline in outlines), effort)
-        cases: list[Case] = []
+        hasty = "--fail-fast is given" if context.settings.fail_fast else ""
+        if self.thorough and attacks and "dies" not in claim.traits:
+            await forecast(context, attacks, effort)
+            inputs = sum(size for _, _, size in outlines)
+            if await is_long(context, replace(attacks[0], family=plainest), inputs, effort):
+                hasty = hasty or "the inputs are long; --only tries a family alone"
+        cases, stopped = await _attack_all(context, attacks, effort, "" if context.settings.expect else hasty)
         more: Sequence[Result] = ()
-        hasty = context.settings.fail_fast and not context.settings.expect
-        # A target that dies on plain input would die in every family, each time at the cost of a process.
-        while attacks and (hasty or ("dies" in claim.traits and not cases)):
-            cases.append(await _attack_with(context, attacks.pop(0), effort))
-            if cases[-1].violated and (hasty or cases[-1].found.worst.fatal):
-                for attack in attacks:
-                    context.skip(
-                        f"{context.check_id}/{attack.family}",
-                        f"{cases[-1].part} has already violated the claim",
-                    )
-                break
-        else:
-            swept = asyncio.gather(*(_attack_with(context, attack, effort) for attack in attacks))
-            others, more = await asyncio.gather(swept, check_uniformity(claim, context, effort))
-            cases = await _settled(context, [*cases, *others])
-            cases += await _search(claim, context, cases, effort)
+        remarks: list[str] = []
+        if not stopped:
+            more, (cases, remarks) = await asyncio.gather(
+                check_uniformity(claim, context, effort), _follow_up(claim, context, cases, effort)
+            )
+        if any(case.violated for case in cases):
+            context.progress("making the findings small and clear")
         results = await explain(context, cases, more, plainest, effort if self.thorough else None)
-        return _completed(claim, cases, results, await self._remarks(claim, context, cases))
+        return _completed(claim, cases, results, [*remarks, *await self._remarks(claim, context, cases)])
 
     async def _remarks(self, claim: Claim, context: Context, cases: Sequence[Case]) -> list[str]:
         """What the check left out."""
@@ -103,15 +105,21 @@ class GuaranteeCheck:
         remarks = list(claim.notes if claim.target.origin == "exec" else ())
         with suppress(WorkerDiedError, TargetFailedError):
             remarks += await context.call(_kinds_remarks, claim, context.seed("remarks"))
-        if short := sum(case.lead.short for case in cases):
-            swept = sum(case.lead.candidates for case in cases if case.part != "search")
-            remarks.append(
-                f"Of {count(swept, 'input')}, {short:,} got too few trials to show a rare failure, since "
-                "long inputs get few. --profile ci tries them more often."
-            )
-        if lines := unreached_text(lines for case in cases for lines in case.lead.lines):
+        traced = (_users_own(claim, lines) for case in cases for lines in case.lead.lines)
+        if lines := unreached_text(traced):
             remarks.append(f"In the functions that ran, no traced trial reached {lines}.")
         return remarks
+
+
+def _users_own(claim: Claim, lines: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the files of installed packages, unless the target itself is in that package."""
+
+    def package(file: str) -> str:
+        after = re.split(r"[/\\](?:site|dist)-packages[/\\]", file)[1:]
+        return Path(after[-1]).parts[0] if after else ""
+
+    own = {"", *map(package, claim.code.files[:1])}
+    return {file: reached for file, reached in lines.items() if package(file) in own}
 
 
 async def _outlines(claim: Claim, context: Context, matrix_seed: int | None) -> list[Outline]:
@@ -139,47 +147,125 @@ def _kinds_remarks(claim: Claim, seed: int) -> Sequence[str]:
     return kind_of(claim).remarks(claim, seed)
 
 
+async def _attack_all(
+    context: Context, attacks: Sequence[Attack], effort: Effort, hasty: str
+) -> tuple[list[Case], bool]:
+    """A case for each family, or up to the first violated one if there is a reason to be ``hasty``.
+
+    Families run side by side, but are read in their order, so the cases do not depend on which ends first.
+    """
+    # A target that dies on plain input would die in every family, each time at the cost of a process.
+    dies = bool(attacks) and "dies" in attacks[0].claim.traits
+    turns = asyncio.Semaphore(workers(context.settings.jobs) if hasty else len(attacks))
+    cases: list[Case] = []
+    last, done = len(attacks), 0
+
+    async def attack_with(place: int) -> Case | None:
+        nonlocal last, done
+        if dies and place:
+            await asyncio.wait(tasks[:1])
+        async with turns:
+            if place > last:
+                return None
+            context.progress("families tried", done, len(attacks))
+            case = await _attack_with(context, attacks[place], effort)
+        done += 1
+        context.progress("families tried", done, len(attacks))
+        if case.violated and (hasty or (dies and not place and case.found.worst.fatal)):
+            last = min(last, place)
+        return case
+
+    tasks = [asyncio.create_task(attack_with(place)) for place in range(len(attacks))]
+    try:
+        for task in tasks:
+            case = await task
+            assert case is not None
+            cases.append(case)
+            if len(cases) > last:
+                break
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    for attack in attacks[len(cases) :]:
+        reason = f"{cases[-1].part} has already violated the claim"
+        context.skip(f"{context.check_id}/{attack.family}", f"{reason}, and {hasty}" if hasty else reason)
+    return cases, last < len(attacks)
+
+
 async def _attack_with(context: Context, attack: Attack, effort: Effort) -> Case:
     """Sweep a family, and test each suspect until one violates the claim.
 
-    With none, test the nearest member.
+    With none, test the nearest member that is short enough.
     """
     gravest: Case | None = None
     swept: Lead | None = None
     start: int | None = 0
     tests = 0
-    while start is not None and (lead := await sweep(context, attack, effort, start)):
-        swept, start = lead.after(swept) if swept else lead, lead.resume
-        if gravest is None or lead.resume or lead.failures:
-            # The levels of a family's further tests add up to that of its first.
-            level = context.false_alarm / max(tests * (tests + 1), 1)
-            case = await try_lead(replace(context, false_alarm=level), attack.family, lead, _FIRST_SHARE)
-            tests += 1
-            gravest = max(
-                gravest or case, case, key=lambda each: (_GRAVITY.index(each.found.verdict), each.found.rate)
-            )
-            if case.violated:
-                break
+    with working_on(f"{context.check_id}/{attack.family}"):
+        while start is not None and (lead := await sweep(context, attack, effort, start)):
+            swept, start = lead.after(swept) if swept else lead, lead.resume
+            if gravest is None or lead.resume or lead.failures:
+                # The levels of a family's further tests add up to that of its first.
+                level = context.false_alarm / max(tests * (tests + 1), 1)
+                case = await try_lead(replace(context, false_alarm=level), attack.family, lead, _FIRST_SHARE)
+                tests += 1
+                gravest = max(gravest or case, case, key=lambda each: (_gravity(each), each.found.rate))
+                if case.violated:
+                    break
     assert gravest is not None
     assert swept is not None
-    tallies = {name: getattr(swept, name) for name in ("trials", "candidates", "short", "costs", "lines")}
-    return replace(gravest, lead=replace(gravest.lead, **tallies))
+    return _with_tallies(gravest, swept)
 
 
-async def _settled(context: Context, cases: list[Case]) -> list[Case]:
+def _gravity(case: Case) -> int:
+    return ("pass", "inconclusive", "violated").index(case.found.verdict)
+
+
+def _with_tallies(case: Case, swept: Lead) -> Case:
+    tallies = {
+        name: getattr(swept, name) for name in ("trials", "candidates", "contenders", "costs", "lines")
+    }
+    return replace(case, lead=replace(case.lead, **tallies))
+
+
+async def _follow_up(
+    claim: Claim, context: Context, cases: list[Case], effort: Effort
+) -> tuple[list[Case], list[str]]:
+    """Test the hardest input of all, finish the open tests, and search. Returns the cases, and remarks."""
+    hardest, remark = None, ""
+    known = known_causes(context.settings, [case.result for case in cases])
+    if not claim.guarantee.for_all and _causes(cases) <= known:
+        hardest, remark = await try_hardest(context, [case for case in cases if not case.violated], effort)
+    if hardest and _gravity(hardest) and hardest.found.worst.cause in known:
+        hardest = None
+    settled = await _settled(context, cases, hardest)
+    found = await _search(claim, context, settled, cases, effort)
+    return [*settled, *found], [remark] if remark and not _causes([*settled, *found]) else []
+
+
+def _causes(cases: Sequence[Case]) -> set[str]:
+    return {case.found.worst.cause for case in cases if case.violated}
+
+
+async def _settled(context: Context, cases: list[Case], hardest: Case | None) -> list[Case]:
     """While the claim stands, give each open case its whole budget, and follow up failures that were seen."""
+    cases, rivals = list(cases), [hardest] if hardest else []
+    #: Whether a whole budget has been spent in vain, so that the claim will not pass.
+    stuck = any(each.open for each in rivals)
     for place in sorted(range(len(cases)), key=lambda place: -cases[place].found.rate):
         case = cases[place]
-        # Once the claim has fallen, only a case that is cheap and on its way to a pass is worth finishing.
-        cheap = (
-            case.lead.calls <= _CHEAP_CALLS
-            and case.found.rate < 0.75 * case.found.attack.claim.guarantee.delta
-        )
+        if not case.open or context.settings.trials is not None or _is_superseded(case, hardest):
+            continue
         known = known_causes(context.settings, [each.result for each in cases])
-        fallen = {each.found.worst.cause for each in cases if each.violated}
-        wanted = cheap or (fallen <= known and case.found.worst.cause not in known)
-        if wanted and case.found.verdict == "inconclusive" and context.settings.trials is None:
-            cases[place] = await try_lead(context, case.part, case.lead)
+        standing = _causes([*cases, *rivals]) <= known and case.found.worst.cause not in known
+        if _is_cheap_pass(case) or (standing and (not stuck or _is_nearly_refuted(case))):
+            again = await try_lead(replace(context, false_alarm=case.level), case.part, case.lead)
+            cases[place], stuck = again, stuck or again.open
+        else:
+            cases[place] = case.with_facts(cut_short=True)
+    if hardest:
+        cases = [_with_hardest(case, hardest) if case.part == hardest.part else case for case in cases]
     seen = [
         (failures, -place)
         for place, case in enumerate(cases)
@@ -191,19 +277,48 @@ async def _settled(context: Context, cases: list[Case]) -> list[Case]:
     if seen and not any(case.violated for case in cases):
         case = cases[place := -max(seen)[1]]
         again = await try_lead(context, case.part, case.lead, whole_delta=True)
-        if (
-            again.found.verdict != "inconclusive"
-            or again.found.rate > again.found.attack.claim.guarantee.delta
-        ):
-            cases[place] = again
+        if not again.open or again.found.rate > again.found.attack.claim.guarantee.delta:
+            cases[place] = again.with_facts(**{**case.result.facts, **again.result.facts})
     return cases
 
 
-async def _search(claim: Claim, context: Context, cases: Sequence[Case], effort: Effort) -> list[Case]:
+def _is_cheap_pass(case: Case) -> bool:
+    """Such a case is worth finishing even once the claim has fallen."""
+    return (
+        case.lead.calls <= _CHEAP_CALLS and case.found.rate < 0.75 * case.found.attack.claim.guarantee.delta
+    )
+
+
+def _is_nearly_refuted(case: Case) -> bool:
+    evidence = case.found.evidence
+    if evidence is None or evidence.trials_needed is None or evidence.rate <= evidence.tested_delta:
+        return False
+    return evidence.trials_needed <= evidence.trials / _FIRST_SHARE
+
+
+def _is_superseded(case: Case, hardest: Case | None) -> bool:
+    """Whether the hardest question of this very input has had its test."""
+    if hardest is None or hardest.part != case.part or case.lead.attack.window == CALLS_ONLY:
+        return False
+    return all(getattr(case.lead.attack, name) == getattr(hardest.lead.attack, name) for name in _INPUT)
+
+
+def _with_hardest(case: Case, hardest: Case) -> Case:
+    """One result for a family that has had two tests."""
+    if _gravity(case) > _gravity(hardest) and not _is_superseded(case, hardest):
+        return case
+    spent = 0 if case.found is hardest.found else case.found.trials
+    return _with_tallies(hardest, replace(case.lead, trials=case.lead.trials + spent))
+
+
+async def _search(
+    claim: Claim, context: Context, settled: Sequence[Case], cases: Sequence[Case], effort: Effort
+) -> list[Case]:
+    """It starts from the ``cases`` as the sweep left them, since their inputs are short."""
     result_id = f"{context.check_id}/search"
     if not context.wants(result_id) or claim.guarantee.for_all:
         return []
-    if any(case.violated for case in cases):
+    if any(case.violated for case in settled):
         context.skip(result_id, "a family has already violated the claim")
         return []
     nearest = sorted(
@@ -213,10 +328,17 @@ async def _search(claim: Claim, context: Context, cases: Sequence[Case], effort:
     if not cases and (first := await context.call(outline, claim, None)):
         attack = Attack(claim=claim, family=first[0][0], draw=0)
         starts = [Lead(attack=attack, label="")]
-    lead = await search(context, starts, effort)
-    if lead is None and context.settings.only:
-        context.skip(result_id, "it found no suspect to test")
-    return [] if lead is None else [await try_lead(context, "search", lead)]
+    context.progress("searching beyond the families")
+    with working_on(result_id):
+        lead = await search(context, starts, effort)
+    if lead is None:
+        if context.settings.only:
+            context.skip(result_id, "it found no suspect to test")
+        return []
+    if context.settings.trials is None and any(case.open for case in settled):
+        case = await try_lead(context, "search", lead, _FIRST_SHARE)
+        return [case.with_facts(cut_short=True) if case.open else case]
+    return [await try_lead(context, "search", lead)]
 
 
 def _completed(

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import chain, count, pairwise
 from typing import Any
 
 import numpy as np
 
-from schemes.vectors import Floats, Ints
+from schemes.vectors import Floats
 from verify.checks.attack import CALLS_ONLY, Attack
+from verify.checks.closeness import window_means, windows
 from verify.running.context import derive_seed
 from verify.running.outcome import Outcome
 from verify.running.trials import most_costs
@@ -38,15 +38,8 @@ class Effort:
     places: int = 16
     search_steps: int = 0
     search_starts: int = 1
-
-
-@lru_cache(maxsize=16)
-def _windows(size: int) -> tuple[Ints, Ints, Ints]:
-    """Single questions, then blocks of 4, 16 and so on up to all of them: starts, stops and widths."""
-    widths = [4**power for power in range(math.ceil(math.log(size, 4) - 1e-9) + 1)]
-    starts = np.concatenate([np.arange(0, size, width) for width in widths])
-    full = np.concatenate([np.full(-(-size // width), width) for width in widths])
-    return starts, np.minimum(starts + full, size), full
+    #: How many inputs each family enters in the heats for the hardest of all.
+    contenders: int = 0
 
 
 class _Watch:
@@ -70,14 +63,13 @@ class _Watch:
         if losses is None:
             self.trials += 1
             return
-        starts, stops, _ = _windows(self.size)
+        starts = windows(self.size)[0]
         if self.sums is None:
             self.sums, self._cleared = np.zeros(self.size), np.zeros(self.size, bool)
             self._wealth, self._always = np.zeros((3, len(starts))), np.ones(len(starts), bool)
         elif self.trials > self._last_loss:
             self._cleared |= self.sums * _FOR_A_LOSS - self._exposure <= _CLEARED
-        running = np.concatenate([[0], np.cumsum(losses)])
-        means = np.maximum(running[stops] - running[starts], 0) / (stops - starts) / self.threshold
+        means = window_means(losses) / self.threshold
         self._wealth = self._wealth_now + np.log(1 - self._stakes + self._stakes * means)
         self._always &= (means > 1) & (self.trials == self._last_loss)
         self.trials = self._last_loss = self.trials + 1
@@ -116,7 +108,7 @@ class _Watch:
         """The most suspicious window, with its wealth less what the best of so many would reach by luck."""
         if self.sums is None:
             return -math.inf, (0, self.size)
-        starts, stops, widths = _windows(self.size)
+        starts, stops, widths = windows(self.size)
         rivals = np.count_nonzero(self.sums > 0.25 * self.threshold * self.trials)
         scores = self._wealth_now.max(axis=0) - np.log(np.maximum(rivals / widths, 1))
         # Among equals the earliest, since its stream is the shortest.
@@ -133,14 +125,15 @@ class Screening:
 
     #: Narrowed to its worst window, if that stands out.
     attack: Attack
+    #: The work of a trial of that attack, and of one with every question.
     calls: int = 1
+    whole_calls: int = 1
     trials: int = 0
     loss: float = 0.0
     closeness: float = 0.0
     #: 2 if it is suspected, 1 if it was neither cleared nor suspected and looks bad, and otherwise 0.
     suspicion: int = 0
-    #: Whether its budget ended before a rate of twice the allowed could have shown.
-    short: bool = False
+    outcomes: list[Outcome] = field(default_factory=list)
     #: A trial that settles the matter alone.
     refutation: tuple[int, Outcome] | None = None
     #: The seeds of trials with a failure.
@@ -163,18 +156,27 @@ def allowed_rate(attack: Attack, effort: Effort) -> float:
     )
 
 
+def screening_trials(attack: Attack, effort: Effort) -> int:
+    """How many trials without a loss clear an attack."""
+    return math.ceil(-_CLEARED / _FOR_A_TRIAL / allowed_rate(attack, effort))
+
+
+def usual_trials(attack: Attack, effort: Effort, share: float, calls: int) -> int:
+    """How many trials an attack gets while it shows no loss."""
+    needed = screening_trials(attack, effort)
+    affordable = int(effort.calls * share / calls) if attack.kind.redraws or not share else needed
+    return max(1, min(needed, effort.trials, affordable))
+
+
 def screen(
     attack: Attack, seed: int, effort: Effort, share: float = 1.0, coverage: Coverage | None = None
 ) -> Screening:
     """A ``share`` of 0 gives one trial, and more only for as long as they are alarming."""
     found, mean, rate = Screening(attack), attack.mean, allowed_rate(attack, effort)
     watches = [_Watch(1, rate)]
-    needed = math.ceil(-_CLEARED / _FOR_A_TRIAL / rate)
     instance = attack.instance(derive_seed(seed, 0)) if attack.kind.redraws else None
-    found.calls = 1 if instance is None else attack.kind.calls(attack.claim, instance)
-    affordable = int(effort.calls * share / found.calls) if attack.kind.redraws or not share else needed
-    usual = max(1, min(needed, effort.trials, affordable))
-    enough = min(math.ceil(-_CLEARED / _FOR_A_TRIAL / mean.threshold) if mean else needed, effort.trials)
+    found.calls = found.whole_calls = 1 if instance is None else attack.kind.calls(attack.claim, instance)
+    usual = usual_trials(attack, effort, share, found.calls)
     trials = _trials(attack, seed, usual)
     while True:
         if coverage and not found.trials and coverage.affords(found.calls):
@@ -198,7 +200,6 @@ def screen(
         if not found.loss:
             if found.trials < usual:
                 continue
-            found.short = found.trials < enough
             return found
         cleared = all(watch.cleared for watch in watches)
         # Under a mean every trial has some loss, so that is no reason for more.
@@ -213,8 +214,9 @@ def screen(
         elif not cleared and (found.trials < most or any(watch.persistent for watch in watches)):
             continue
         elif not cleared and watch.above(window):
-            found.suspicion = int(score > (-0.5 if usual == needed else 2 * _ALARMING))
-        found.short = not cleared and found.trials < enough
+            found.suspicion = int(
+                score > (-0.5 if usual == screening_trials(attack, effort) else 2 * _ALARMING)
+            )
         if found.suspicion and attack.kind.redraws:
             found.attack = attack.sibling(window=CALLS_ONLY if watch is watches[0] else window)
             found.calls = attack.kind.calls(attack.claim, found.attack.instance(trial_seed))
@@ -230,6 +232,7 @@ def _trials(attack: Attack, seed: int, usual: int) -> Iterator[tuple[int, Outcom
 
 def _count(found: Screening, outcome: Outcome, seed: int, *, failure: bool) -> None:
     found.trials += 1
+    found.outcomes.append(outcome)
     found.loss += outcome.loss
     found.closeness += min(outcome.ratio or 0.0, 2.0)
     if outcome.costs and outcome.costs != found.costs:

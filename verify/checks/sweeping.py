@@ -8,6 +8,8 @@ from typing import Any
 from adversaries.family import CENTRAL, Member
 from adversaries.positions import spread
 from verify.checks.attack import CALLS_ONLY, Attack
+from verify.checks.closeness import Closeness
+from verify.checks.contenders import Contender, shortlist
 from verify.checks.screening import Effort, Screening, allowed_rate, screen
 from verify.running.context import Context, WorkerDiedError, derive_seed
 from verify.running.outcome import Outcome
@@ -35,10 +37,12 @@ class Lead:
     refutation: Outcome | None = None
     #: For a suspect, which ends the sweep early: where to go on if it is cleared.
     resume: int | None = None
-    #: What was tried: how many trials and candidates, and how many of those had too few trials.
+    #: Tells apart the seeds of leads that have one family and do not come from its sweep.
+    stage: str = ""
+    #: What was tried, and the inputs among those that came nearest to the bound.
     trials: int = 0
     candidates: int = 0
-    short: int = 0
+    contenders: tuple[Contender, ...] = ()
     #: How many trials of this attack failed.
     failures: int = 0
     costs: Mapping[str, float] = field(default_factory=dict)
@@ -48,7 +52,7 @@ class Lead:
         """This lead, with the tallies of an earlier part of its sweep added."""
         sums: dict[str, Any] = {
             name: getattr(self, name) + getattr(earlier, name)
-            for name in ("trials", "candidates", "short", "lines")
+            for name in ("trials", "candidates", "contenders", "lines")
         }
         return replace(self, costs=most_costs(self.costs, earlier.costs), **sums)
 
@@ -67,10 +71,9 @@ def read_lead(attack: Attack, data: dict[str, Any]) -> Lead:
     chosen = data.pop("attack")
     chosen["window"] = chosen["window"] and tuple(chosen["window"])
     refutation = data.pop("refutation")
-    lines = tuple(data.pop("lines", ()))
-    return Lead(
-        attack=replace(attack, **chosen), refutation=refutation and Outcome(**refutation), lines=lines, **data
-    )
+    data["lines"] = tuple(data.get("lines", ()))
+    data["contenders"] = tuple(Contender.read(attack, each) for each in data.get("contenders", ()))
+    return Lead(attack=replace(attack, **chosen), refutation=refutation and Outcome(**refutation), **data)
 
 
 def lead_data(found: Screening) -> dict[str, Any]:
@@ -125,14 +128,16 @@ def _sweep(attack: Attack, seed: int, effort: Effort, start: int) -> dict[str, A
         effort = replace(effort, trials=min(effort.trials, _FOR_ALL_TRIALS))
     needed = _TRIALS_FOR_A_MEAN if attack.mean else math.ceil(4.6 / allowed_rate(attack, effort))
     best: tuple[tuple[float, ...], Screening] | None = None
-    told: dict[str, Any] = {"trials": 0, "candidates": 0, "short": 0, "costs": {}, "resume": None}
+    told: dict[str, Any] = {"trials": 0, "candidates": 0, "costs": {}, "resume": None}
+    contenders: list[Contender] = []
     for number, (index, draw, place) in list(enumerate(candidates))[start:]:
         member, candidate = attack.members[index], attack.sibling(member=index, draw=draw, place=place)
         share = member.share if place is None else 0.0
         told["candidates"] += 1
         for found in _screenings(candidate, derive_seed(seed, number), effort, share, coverage):
             told["trials"] += found.trials
-            told["short"] += found.short and place is None
+            if effort.contenders and found.attack.draw == draw and (place is None or found.loss):
+                contenders = shortlist([*contenders, _contender(candidate, found, effort)], effort.contenders)
             told["costs"] = most_costs(told["costs"], found.costs)
             # A pass takes many trials, so unless it is in doubt a long stream is left at what the sweep saw.
             allowance = effort.calls * (16 if index == 0 and share >= 1 else 1)
@@ -148,7 +153,19 @@ def _sweep(attack: Attack, seed: int, effort: Effort, start: int) -> dict[str, A
             break
     if best is None:
         return None
-    return lead_data(best[1]) | told | _named(best[1].attack) | {"lines": [coverage.lines()]}
+    told |= {"lines": [coverage.lines()], "contenders": [each.data() for each in contenders]}
+    return lead_data(best[1]) | told | _named(best[1].attack)
+
+
+def _contender(attack: Attack, found: Screening, effort: Effort) -> Contender:
+    return Contender(
+        attack=attack,
+        **_named(attack),
+        share=attack.members[attack.member].share,
+        calls=found.whole_calls,
+        allowed=mean.threshold if (mean := attack.mean) else allowed_rate(attack, effort),
+        closeness=Closeness.of(found.outcomes),
+    )
 
 
 def _named(attack: Attack) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Confirms an attack on fresh seeds, and words the result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from schemes.batch.guarantees import BatchGuarantee
 from schemes.guarantees import Guarantee, NormGuarantee
@@ -13,6 +13,7 @@ from verify.kinds.catalogue import kind_of
 from verify.results import Evidence, Finding, Result, Verdict
 from verify.running.context import Context, derive_seed
 from verify.running.outcome import Outcome
+from verify.running.progress import working_on
 from verify.running.trials import measure_rate, most_costs, outcome_of, sample, severity
 from verify.text import evidence_text
 
@@ -50,28 +51,39 @@ class Case:
     lead: Lead
     found: Confirmation
     result: Result
+    #: The false-alarm level of its test, which holds too if the test is taken further.
+    level: float = 0.0
+
+    @property
+    def open(self) -> bool:
+        return self.found.verdict == "inconclusive"
 
     @property
     def violated(self) -> bool:
         return self.found.verdict == "violated"
 
+    def with_facts(self, **facts: object) -> "Case":
+        return replace(self, result=replace(self.result, facts={**self.result.facts, **facts}))
+
 
 async def try_lead(
     context: Context, part: str, lead: Lead, share: float = 1.0, *, whole_delta: bool = False
 ) -> Case:
-    found = await confirm(
-        context,
-        lead.attack,
-        lead.label,
-        (part, "confirm", lead.resume, whole_delta),
-        suspect=None if lead.refuting_seed is None else (lead.attack, lead.refuting_seed),
-        seen=lead.refutation,
-        share=share,
-        calls=lead.calls,
-        whole_delta=whole_delta,
-    )
-    text = await context.call(_describe, found.attack, found.worst_seed)
-    return Case(part, lead, found, guarantee_result(f"{context.check_id}/{part}", found, text))
+    result_id = f"{context.check_id}/{part}"
+    with working_on(result_id):
+        found = await confirm(
+            context,
+            lead.attack,
+            lead.label,
+            (part, lead.stage or "confirm", lead.resume, whole_delta),
+            suspect=None if lead.refuting_seed is None else (lead.attack, lead.refuting_seed),
+            seen=lead.refutation,
+            share=share,
+            calls=lead.calls,
+            whole_delta=whole_delta,
+        )
+        text = await context.call(_describe, found.attack, found.worst_seed)
+    return Case(part, lead, found, guarantee_result(result_id, found, text), context.false_alarm)
 
 
 def _describe(attack: Attack, seed: int) -> str:
@@ -143,6 +155,8 @@ async def confirm(
     )
     if attack.settles(found.worst):
         return refuted(attack, found.worst, found.worst_seed, found.evidence.trials)
+    if attack.mean:
+        found = replace(found, evidence=replace(found.evidence, slack=getattr(claim.guarantee, "slack", 1.0)))
     return Confirmation(
         attack=attack,
         label=label,
@@ -203,6 +217,9 @@ def guarantee_result(result_id: str, found: Confirmation, instance: str) -> Resu
             cause=found.worst.cause,
             smallest=f"{instance}: {found.worst.detail}",
         )
+    # Under an average every trial has some loss, which is no failure while the average holds.
+    failed = found.worst.loss and not (found.attack.mean and found.verdict == "pass")
+    example = f"fresh draws, such as {instance}" if found.attack.redraws else instance
     return Result(
         id=result_id,
         verdict=found.verdict,
@@ -220,9 +237,9 @@ def guarantee_result(result_id: str, found: Confirmation, instance: str) -> Resu
         notes=claim_notes(claim, found.evidence),
         facts={
             "seeded": not ignores_seed(claim),
-            "instance": f"{found.label} ({'fresh draws, such as ' * found.attack.redraws}{instance})",
+            "instance": f"{found.label} ({example})",
             "costs": dict(found.costs),
             **_best_ratio(claim.guarantee),
-            **({"cause": found.worst.cause} if found.worst.loss else {}),
+            **({"cause": found.worst.cause} if failed else {}),
         },
     )

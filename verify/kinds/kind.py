@@ -212,6 +212,10 @@ class Kind(ABC, Generic[Instance]):
     def describe(self, instance: Instance) -> str:
         """A line for a person, complete when the instance is tiny."""
 
+    def describe_question(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> str:
+        """This range of the questions of a whole instance, as in "at q=0.5". It may be empty."""
+        return ""
+
     def write(self, instance: Instance) -> dict[str, Any]:
         """The instance as the data of a witness."""
         return to_data(instance)

@@ -55,12 +55,13 @@ def of_check(results: Sequence[Result], skipped: Sequence[Skipped]) -> Coverage:
         )
     passes = [each.evidence for each in results if each.evidence and each.verdict == "pass"]
     passes = [each for each in passes if each.quantity] or passes
+    covered += [f"The hardest input is from {text}." for text in reading.hardest(results)]
     if passes:
         # A uniformity test has a δ of its own.
         usual = min(passes, key=lambda each: each.delta)
         limit = max(each.tested_delta for each in passes if each.delta == usual.delta)
         covered.append(
-            f"For the hardest input of each family that passed, the {usual.quantity or 'failure rate'} "
+            f"For the tested input of each family that passed, the {usual.quantity or 'failure rate'} "
             f"is below {limit:.3g} at 99% confidence."
         )
     ranges = [each.summary for each in results if reading.is_range(each)]

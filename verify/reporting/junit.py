@@ -1,6 +1,6 @@
 """junit.xml: a suite for each check and a case for each result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -23,6 +23,7 @@ _ELEMENTS = {
 def junit_text(report: Report, folder: Path) -> str:
     root = Element("testsuites", name="sparsecheck")
     suites: dict[str, Element] = {}
+    times = _times(report)
 
     def suite(name: str) -> Element:
         if name not in suites:
@@ -32,7 +33,7 @@ def junit_text(report: Report, folder: Path) -> str:
     def case(case_id: str) -> Element:
         pieces = case_id.split("/", 2)
         names = {"classname": line(".".join(pieces[:2])), "name": line(pieces[-1])}
-        return SubElement(suite("/".join(pieces[:2])), "testcase", names, time="0")
+        return SubElement(suite("/".join(pieces[:2])), "testcase", names, time=f"{times.get(case_id, 0):.3f}")
 
     for result in report.results:
         _describe(case(result.id), result, folder)
@@ -47,13 +48,27 @@ def junit_text(report: Report, folder: Path) -> str:
         element.set("tests", str(len(element.findall(".//testcase"))))
         for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
             element.set(attribute, str(len(element.findall(f".//{tag}"))))
-        element.set("time", "0")
+        element.set("time", f"{sum(float(each.attrib['time']) for each in element.iter('testcase')):.3f}")
     # The schemas that CI readers validate against have no such attribute on the root.
     del root.attrib["skipped"]
     if isinstance(seconds := report.run.get("seconds"), int | float):
         root.set("time", f"{seconds:.3f}")
     indent(root, " ")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {BLANK_SEAL} -->\n{tostring(root, "unicode")}\n'
+
+
+def _times(report: Report) -> dict[str, float]:
+    """The workers' time for each result, with an equal share of what its check spent on none alone."""
+    stored = report.run.get("worker_seconds")
+    rows = stored.items() if isinstance(stored, Mapping) else ()
+    spent = {name: seconds for name, seconds in rows if isinstance(seconds, int | float)}
+    times = {}
+    for check, results in reading.grouped(report.results, reading.check_id).items():
+        whole = sum(seconds for name, seconds in spent.items() if f"{name}/".startswith(f"{check}/"))
+        own = {result.id: spent.get(result.id, 0) for result in results}
+        shared = max(whole - sum(own.values()), 0) / len(own)
+        times |= {name: seconds + shared for name, seconds in own.items()}
+    return times
 
 
 def _describe(case: Element, result: Result, folder: Path) -> None:

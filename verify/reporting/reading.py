@@ -1,6 +1,7 @@
 """What results mean to a reader. Every output takes its words and its order from here."""
 
 import math
+import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from verify.results import SKIPPED_ON_REQUEST, Evidence, Report, Result, Table
+from verify.results import SKIPPED_ON_REQUEST, TRIALS_TIMES_DELTA, Evidence, Report, Result, Table
 from verify.running.expecting import expectation
 from verify.text import cell, count, evidence_text, line, number, some
 
@@ -51,7 +52,6 @@ PASS_MEANING = "A pass is evidence on the instances tried, not a proof."
 ADAPTIVE_MEANING = "These attacks see the answers, which a guarantee for each input does not cover."
 GAME_MEANING = "A simulation illustrates a lower bound and tests its reduction; it does not prove the bound."
 _LARGER_N = "Check again with a larger n or a smaller sketch."
-_SMALLER_DELTA = "For a smaller δ, run again with --profile ci or deep, or with more --trials."
 
 
 def standing(result: Result) -> Standing:
@@ -123,9 +123,14 @@ def problems(results: Sequence[Result]) -> list[Problem]:
     )
     found = []
     for fault, members in groups.items():
-        first = next((member for member in members if member.id == fault), max(members, key=_trials_needed))
+        first = next((member for member in members if member.id == fault), max(members, key=_telling))
         found.append(Problem(first, [member for member in members if member is not first]))
     return sorted(found, key=lambda problem: STANDINGS.index(problem.standing))
+
+
+def _telling(result: Result) -> tuple[bool, int]:
+    """Of several open tests, one that had its whole budget knows best what would settle them."""
+    return not result.facts.get("cut_short"), _trials_needed(result)
 
 
 def _trials_needed(result: Result) -> int:
@@ -138,7 +143,8 @@ def _fault(result: Result, open_results: Mapping[str, Result]) -> str:
         return f"{check_id(result)}\0{result.facts['strict']}"
     if result.verdict == "inconclusive" and result.evidence:
         # One larger budget settles them all.
-        return f"{check_id(result)}\0{result.evidence.trials_needed is None}"
+        endless = result.evidence.trials_needed is None and not result.facts.get("cut_short")
+        return f"{check_id(result)}\0{endless}"
     if result.verdict == "error":
         return f"{check_id(result)}\0{result.summary}\0{last_line(result.traceback)}"
     seen = {result.id}
@@ -172,7 +178,7 @@ def explain(problem: Problem, folder: Path | None) -> list[tuple[str, str]]:
     if problem.title == result.id:
         rows.append(("claim", result.claim))
     elif not finding:
-        rows.append(("check", part(result)))
+        rows += [("check", part(result)), ("input", str(result.facts.get("hardest", "")))]
     if finding:
         rows += [("attack", finding.attack), ("cause", finding.cause)]
     if evidence and evidence.verdict == result.verdict:
@@ -212,14 +218,51 @@ def _advice(result: Result) -> str:
     if standing(result) is SURPRISE:
         return f"This was expected to be {result.expected}. Find out what changed: the code or the check."
     if "strict" in result.facts:
-        return _LARGER_N if result.facts["strict"] == "vacuous" else _SMALLER_DELTA
+        return _way_to_reach(result.evidence) if result.facts["strict"] == "unreached" else _LARGER_N
     if result.verdict != "inconclusive" or not result.evidence or result.evidence.verdict != "inconclusive":
         return ""
     if needed := result.evidence.trials_needed:
-        return f"About {needed:,} trials would settle it: run again with --trials {needed}."
+        return f"Up to {needed:,} trials should settle it: run again with --trials {needed}."
+    flag = _looser(result.evidence)
     if quantity := result.evidence.quantity:
-        return f"The {quantity} is too near its limit for more trials to settle it. State a larger --slack."
-    return "The rate is too near δ for more trials to settle it. If the claim is tight, state a --tolerance."
+        return f"The {quantity} is too near its limit for trials to settle it. To accept that, state {flag}."
+    return f"The rate is too near δ for more trials to settle it. If the claim is tight, state {flag}."
+
+
+def _looser(evidence: Evidence) -> str:
+    """A flag under which a rate at the limit passes."""
+    if evidence.quantity:
+        return f"--slack {1.25 * evidence.slack:.2g}"
+    allowed = min(2 * evidence.tested_delta, (1 + evidence.tested_delta) / 2)
+    return f"--tolerance {allowed - evidence.delta:.2g}"
+
+
+def settling_command(report: Report) -> str:
+    """The run's own command, changed so that it should settle what is open. Empty if there is none."""
+    found = problems(report.results)
+    tests = [each.result.evidence for each in found if each.standing is INCONCLUSIVE]
+    needed = [test.trials_needed for test in tests if test and test.verdict == "inconclusive"]
+    command = str(report.run.get("command", ""))
+    if len(needed) < len(found) or not any(needed) or not command.startswith("sparsecheck "):
+        return ""
+    kept = re.sub(r" --trials[ =]\S+| --fresh(?!\S)", "", command)
+    return line(f"{kept} --trials {max(filter(None, needed))}")
+
+
+def hardest(results: Sequence[Result]) -> list[str]:
+    """For each claim that passed: the input and the question that its 99% is about, and what was seen."""
+    return [
+        f"{part(result)}: {result.facts['hardest']}: {result.summary}"
+        for result in results
+        if result.verdict == "pass" and "hardest" in result.facts
+    ]
+
+
+def _way_to_reach(evidence: Evidence | None) -> str:
+    if evidence is None or not evidence.delta + evidence.tolerance:
+        return "No number of trials shows that nothing ever fails, but more --trials confirm a smaller rate."
+    trials = math.ceil(TRIALS_TIMES_DELTA / (evidence.delta + evidence.tolerance))
+    return f"To reach that δ, run again with --trials {trials}."
 
 
 def caveats(results: Sequence[Result]) -> list[str]:
@@ -292,7 +335,7 @@ def headline(report: Report) -> Headline:
             f"Nothing violated, but δ={number(short.delta)} was not reached, only "
             f"{number(short.tested_delta)}"
         )
-        return Headline(PASS, title, _SMALLER_DELTA)
+        return Headline(PASS, title, _way_to_reach(short))
     if report.run.get("gone"):
         return Headline(
             PASS,

@@ -25,7 +25,12 @@ def result_lines(results: Sequence[Result], folder: Path | None) -> list[str]:
         for label, text in reading.explain(problem, folder):
             lines.append(f"  {label:<8}  {text}" if label else f"  {text}")
     notes = [f"  {'note':<8}  {line(remark)}" for remark in reading.remarks(results)]
-    return (lines or [_compact_line(results)]) + notes
+    if not lines:
+        lines = [
+            _compact_line(results),
+            *(f"  {'hardest':<8}  {line(text)}" for text in reading.hardest(results)),
+        ]
+    return lines + notes
 
 
 def _compact_line(results: Sequence[Result]) -> str:
@@ -40,7 +45,11 @@ def _compact_line(results: Sequence[Result]) -> str:
         figures = [reading.tally_text(results)]
     if trials := sum(result.trials for result in results):
         figures.append(count(trials, "trial"))
-    if label != "expected" and (closest := reading.closest(results)):
+    # A share of the bound says little of an average, whose own figure and limit follow.
+    averaged = any(
+        result.evidence and result.evidence.quantity and "hardest" in result.facts for result in results
+    )
+    if label != "expected" and not averaged and (closest := reading.closest(results)):
         limit = "allowed excess" if reading.best_ratio(closest[0]) else "bound"
         figures.append(f"median error up to {number(closest[1], 2)} of the {limit}")
     remarks = "; ".join([", ".join(figures), *reading.caveats(results)])
@@ -136,6 +145,8 @@ def closing_lines(report: Report, folder: Path | None) -> list[str]:
     if report.run.get("reused_batches"):
         lines.append("reused    trials of an earlier run in this folder; --fresh plays them again")
     lines += [f"{label.upper():<8}  {text}" for label, text in reading.warnings(report)]
+    if command := reading.settling_command(report):
+        lines.append(f"to settle {command}")
     totals = f"{reading.headline(report).title}. {reading.totals_text(report)}"
     seconds = report.run.get("seconds")
     lines.append(totals + (f"; {cell(round(seconds, 1))} s." if isinstance(seconds, int | float) else "."))

@@ -29,14 +29,19 @@ def working_on(result_id: str) -> Iterator[None]:
         RESULT.reset(token)
 
 
+def workers(jobs: int | None) -> int:
+    """How many jobs run side by side, as far as a check can know."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return jobs or cores
+
+
 def tell(check_id: str, doing: str, done: int, total: int) -> None:
     told = f"{doing}, {done:,} of {total:,}" if total else doing
     LOG.info("%s", line(f"{check_id}: {told}"))
 
 
 def foretell(check_id: str, worker_seconds: float, jobs: int | None, shortened_by: str) -> None:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    seconds = worker_seconds / (jobs or cores)
+    seconds = worker_seconds / workers(jobs)
     told = f"note: {check_id} will take about {duration(seconds)}."
     if shortened_by:
         told += f" It is shortened by {shortened_by}."

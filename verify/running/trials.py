@@ -5,11 +5,11 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from verify.results import Evidence
+from verify.results import TRIALS_TIMES_DELTA, Evidence
 from verify.running import closing
 from verify.running.context import Context, Settings, WorkerDiedError, derive_seed
 from verify.running.outcome import Outcome, TargetFailedError
@@ -25,6 +25,12 @@ _MOST_TRIALS = {"quick": 20_000, "ci": 100_000, "deep": 1_000_000}
 # A test of long streams also ends at this many calls, though never before a clear case could be settled.
 _MOST_CALLS = {"quick": 12_000_000, "ci": 60_000_000, "deep": 600_000_000}
 _FEWEST_TRIALS, _SURE_TRIALS = 14, 150
+# It may take so many times those calls if its end is in sight, and if its rate may well be half of δ.
+_END_IN_SIGHT, _CLEAR_PASS = 3, 10
+# A test's length varies, and it stops when it is done, so the trials that are advised have this margin.
+_MARGIN = 3
+_FAR_TOO_MANY = 10**7
+_TRIALS_FOR_AN_AVERAGE = 40
 
 _CALLS_A_BATCH = 200_000
 _FIRST_BATCH = 12
@@ -109,6 +115,8 @@ async def measure_rate(
     ratios: list[float] = []
     worst_ratio = -math.inf
     while test.verdict == "inconclusive" and test.trials < budget:
+        if share == 1 and test.trials:
+            context.progress("fresh trials of one input", test.trials, budget)
         indices = range(test.trials, min(test.trials + _round_size(test), budget))
         async for seed, outcome in _outcomes(context, trial, context.seed(label), indices, calls):
             test.observe(outcome.loss, refutes=outcome.refutes)
@@ -119,14 +127,18 @@ async def measure_rate(
                 costs = most_costs(costs, outcome.costs)
             if outcome.ratio is not None:
                 worst_ratio = max(worst_ratio, outcome.ratio)
-                ratios += [outcome.ratio] * (len(ratios) < _RATIOS_KEPT)
+                if len(ratios) < _RATIOS_KEPT:
+                    ratios.append(outcome.ratio)
             if test.verdict != "inconclusive":
                 break
-        if not stated and _nearly_refuted(test):
-            budget = max(budget, min(test.trials + _round_size(test), usual, _SURE_TRIALS))
+        if not stated:
+            earned = _earned(test, _MOST_CALLS[context.profile] // calls if share == 1 else 0)
+            budget = max(budget, min(test.trials + _round_size(test), usual, earned))
     cause = max(worst, key=lambda cause: (worst[cause][0].refutes, causes[cause]))
     median = statistics.median_low(ratios) if ratios else None
-    return Measurement(test.evidence(), *worst[cause], costs, median, worst_ratio if ratios else None)
+    return Measurement(
+        _with_margin(test.evidence()), *worst[cause], costs, median, worst_ratio if ratios else None
+    )
 
 
 async def outcome_of(context: Context, trial: Trial, seed: int) -> Outcome:
@@ -148,16 +160,42 @@ async def outcome_of(context: Context, trial: Trial, seed: int) -> Outcome:
 def smallest_reached(settings: Settings) -> float:
     """The smallest δ that a pass is sought at."""
     smallest = _SMALLEST_DELTA[settings.profile]
-    return min(smallest, 50 / settings.trials) if settings.trials else smallest
+    return min(smallest, TRIALS_TIMES_DELTA / settings.trials) if settings.trials else smallest
 
 
 def _budget(profile: str, delta: float) -> int:
     return min(math.ceil(_EXPECTED_FAILURES[profile] / min(delta, 0.1)), _MOST_TRIALS[profile])
 
 
-def _nearly_refuted(test: SequentialTest) -> bool:
-    """Such a test is cheaper to finish than to leave open, which would send the sweep on to its like."""
-    return test.rate > test.tested and (test.trials_needed() or math.inf) <= _SURE_TRIALS
+def trials_to_pass(settings: Settings, delta: float, mean: Mean | None) -> int:
+    """For a target that never fails, or whose average is well inside its limit."""
+    if mean:
+        return _TRIALS_FOR_AN_AVERAGE
+    return SequentialTest(delta=max(delta, smallest_reached(settings)), false_alarm=0.5).trials_needed() or 1
+
+
+def _earned(test: SequentialTest, affordable: int) -> int:
+    """How many trials a test may go on to, past the ``affordable`` ones."""
+    half = test.tested / 2
+    if (
+        affordable
+        and not test.mean
+        and test.rate <= min(half + 3 * math.sqrt(half / test.trials), test.tested)
+    ):
+        return _CLEAR_PASS * affordable
+    # A test that is nearly refuted is cheaper to finish than to leave, which sends the sweep on to its like.
+    most = max(_END_IN_SIGHT * affordable, _SURE_TRIALS if test.rate > test.tested else 0)
+    return most if (test.trials_needed() or math.inf) <= most else 0
+
+
+def _with_margin(evidence: Evidence) -> Evidence:
+    if not evidence.trials_needed or not evidence.rate:
+        return evidence
+    trials = _MARGIN * evidence.trials_needed
+    unit = 10 ** max(len(str(trials)) - 2, 0)
+    return replace(
+        evidence, trials_needed=math.ceil(trials / unit) * unit if trials <= _FAR_TOO_MANY else None
+    )
 
 
 def _round_size(test: SequentialTest) -> int:

@@ -49,11 +49,16 @@ def test_a_close_case_gets_its_whole_budget_only_while_the_claim_stands():
     assert refuted["scale"].verdict == "violated"
 
 
-def test_a_result_does_not_depend_on_which_others_run():
-    options = {"params": {"rate": 0.1}, **SPIKE}
-    alone = by_part(run(targets.Unreliable, "guarantee/*/signs", **options))
-    assert alone["signs"] == by_part(run(targets.Unreliable, **options))["signs"]
-    assert alone != by_part(run(targets.Unreliable, "guarantee/*/signs", {"seed": 1}, **options))
+def test_a_result_does_not_depend_on_which_others_run_unless_it_is_the_hardest():
+    def usual(only, seed=0):
+        report = run(targets.Unreliable, only, {"seed": seed}, params={"rate": 0.1}, **SPIKE)
+        return {result.id: result for result in report.results if "hardest" not in result.facts}
+
+    few, more = usual("guarantee/*/[rs][aci]*"), usual("guarantee")
+    reseeded = usual("guarantee/*/[rs][aci]*", seed=1)
+    shared = few.keys() & more.keys() & reseeded.keys()
+    assert shared
+    assert all(few[name] == more[name] != reseeded[name] for name in shared)
 
 
 @pytest.mark.parametrize("only", ["guarantee", "guarantee/*/scale"])

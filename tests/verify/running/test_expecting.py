@@ -113,7 +113,7 @@ def test_skipping_everything_is_no_pass(project, cli):
 
 @pytest.mark.parametrize(
     ("weakness", "step"),
-    [({"vacuous": True}, "larger n"), ({"evidence": evidence("pass", 0.1)}, "--profile ci")],
+    [({"vacuous": True}, "larger n"), ({"evidence": evidence("pass", 0.1)}, "--trials 5000")],
 )
 def test_strict_leaves_a_weak_pass_open_and_says_what_would_settle_it(weakness, step):
     results = [Result(id="guarantee/mine/a", verdict="pass", summary="", **weakness)]
