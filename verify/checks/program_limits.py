@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, cast
 
+from adversaries.keys import LARGEST, SMALLEST
 from verify.claims.claim import Claim
 from verify.claims.options import KEY_RANGE
 from verify.errors import InputError
@@ -15,7 +16,7 @@ from verify.targets.program import Program
 #: Contracts that nothing behind a pipe can break.
 ABOUT_SHARED_MEMORY = ("leaves-input-alone", "leaves-answers-alone")
 # Each trial works these out, so a claim need not state them.
-_GIVEN_BY_TRIALS = ("seed", "noise_norm", "lam")
+_GIVEN_BY_TRIALS = ("seed", "noise_norm", "lam", "keys", "values", "weights")
 
 
 async def fitted(claim: Claim, context: Context) -> Claim:
@@ -25,7 +26,7 @@ async def fitted(claim: Claim, context: Context) -> Claim:
     if unstated := [name for name in params if name not in (*claim.params, *_GIVEN_BY_TRIALS)]:
         note = f"The program takes {', '.join(unstated)}, which the claim does not state (see --param)."
         claim = replace(claim, notes=(*claim.notes, note))
-    return claim if bits == 64 else _narrowed(claim, bits)
+    return _narrowed(claim, bits)
 
 
 def _greeting(claim: Claim) -> tuple[int, tuple[str, ...]]:
@@ -35,25 +36,30 @@ def _greeting(claim: Claim) -> tuple[int, tuple[str, ...]]:
 
 def _narrowed(claim: Claim, bits: int) -> Claim:
     most, domain = 2 ** (bits - 1) - 1, claim.domain
-    _require_fit(
-        claim, bits, [*claim.params.values(), *(part for pair in claim.counts or () for part in pair)]
-    )
+    # The default keys are the signed integers of 64 bits, the least of them included.
+    least = -most if bits < 64 else -most - 1
+
+    def require_fit(values: Iterable[Any]) -> None:
+        for value in values:
+            if isinstance(value, int) and not least <= value <= most:
+                raise InputError(
+                    f"{claim.target.label} takes whole numbers of {bits} bits, and the claim needs {value}. "
+                    'If it takes more, say so with "bits" in its greeting'
+                )
+
+    require_fit([*claim.params.values(), *(part for pair in claim.counts or () for part in pair)])
     if not isinstance(kind := kind_of(claim), StreamKind):
         return claim
-    covered = [f"a total weight of at most {most:,}"] * (domain.max_total > most)
-    domain = replace(domain, max_total=min(domain.max_total, most))
-    if KEY_RANGE in kind.options and domain.keys == "int":
-        low, high = domain.key_range or (-most, most)
-        _require_fit(claim, bits, [max(low, 0), min(high, 0)])
-        domain = replace(domain, key_range=(max(low, -most), min(high, most)))
+    covered = []
+    if domain.max_total > most:
+        domain = replace(domain, max_total=most)
+        covered.append(f"a total weight of at most {most:,}")
+    low, high = domain.key_range or (SMALLEST, LARGEST)
+    if KEY_RANGE in kind.options and domain.keys == "int" and (low < least or high > most):
+        require_fit([max(low, 0), min(high, 0)])
+        domain = replace(domain, key_range=(max(low, least), min(high, most)))
         covered.append(f"integer keys within ±(2^{bits - 1}−1)")
+    if not covered:
+        return claim
     note = f"The program takes whole numbers of {bits} bits, so this covers only {' and '.join(covered)}."
-    return replace(claim, domain=domain, notes=(*claim.notes, note) if covered else claim.notes)
-
-
-def _require_fit(claim: Claim, bits: int, values: Iterable[Any]) -> None:
-    for value in values:
-        if isinstance(value, int) and abs(value) >= 2 ** (bits - 1):
-            raise InputError(
-                f"{claim.target.label} takes whole numbers of {bits} bits, and the claim needs {value}"
-            )
+    return replace(claim, domain=domain, notes=(*claim.notes, note))

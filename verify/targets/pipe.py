@@ -1,51 +1,55 @@
-"""A running program that answers each line of JSON with another."""
+"""A running program that answers each message with another: a line of JSON, and perhaps bytes after it."""
 
 import json
 import os
 import subprocess
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
-import psutil
-
 from verify.errors import CannotRunError
 from verify.running import guard, trouble, worker
 from verify.running.context import WorkerDiedError
 from verify.running.keeper import kill_descendants
-from verify.targets import command
+from verify.targets import command, stack_traces
 
 MOST_REPLY_BYTES = 2**28
 _SECONDS_TO_EXIT = 1.0
 _LOOK_SECONDS = 0.05
+_LINE, _NOTHING_MORE = -1, 0
+_PIPE_BYTES = 2**20
 
 
 class Pipe:
     """One thread writes and another reads, so that neither side can block the other, and a wait can end."""
 
-    def __init__(self, target: str, directory: Path) -> None:
+    def __init__(self, target: str, directory: Path, environment: Mapping[str, str]) -> None:
         self._target, self._said_before = target, _error_bytes()
         first, *rest = command.words_of(target)
         try:
             self._process = subprocess.Popen(
                 [command.executable(first, directory), *rest],
                 cwd=directory,
+                env={**os.environ, **environment},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=2,
             )
         except OSError as error:
-            hint = f"; for the file here, write ./{first}" if Path(first).name == first else ""
-            hint *= (directory / first).is_file()
+            is_here = Path(first).name == first and (directory / first).is_file()
+            hint = f"; for the file here, write ./{first}" if is_here else ""
             raise CannotRunError(f"{target} cannot start: {first!r}: {error.strerror}{hint}") from None
-        self._requests: SimpleQueue[bytes] = SimpleQueue()
-        self._lines: SimpleQueue[bytes] = SimpleQueue()
-        # A program that floods its output is read no further than one line ahead.
-        self._may_read = threading.Semaphore()
+        _widen(cast(IO[bytes], self._process.stdin))
+        self._requests: SimpleQueue[Sequence[bytes | memoryview]] = SimpleQueue()
+        # Only what is wanted is read, a line or so many bytes, so a program cannot flood the memory.
+        self._wanted: SimpleQueue[int] = SimpleQueue()
+        self._arrived: SimpleQueue[bytes] = SimpleQueue()
+        self._wanted.put(_LINE)
         self.closed = False
         for work in (self._write, self._read):
             threading.Thread(target=work, daemon=True).start()
@@ -54,16 +58,15 @@ class Pipe:
     def running(self) -> bool:
         return self._process.poll() is None
 
-    def send(self, line: bytes) -> None:
-        if not self._lines.empty():
+    def send(self, *pieces: bytes | memoryview) -> None:
+        if not self._arrived.empty():
             self.receive(0, lambda _: "wrote a line that nothing had asked for")
         self._said_before = _error_bytes()
-        self._requests.put(line)
+        self._requests.put(pieces)
 
     def receive(self, seconds: float, fault: Callable[[Any], str]) -> Any:
-        """The next value. ``fault`` says what is wrong with it, if anything is."""
-        line = self._next_line(seconds)
-        self._may_read.release()
+        """The next line's value. ``fault`` says what is wrong with it, if anything is. Call ``rest`` next."""
+        line = self._next(seconds)
         if len(line) > MOST_REPLY_BYTES:
             raise self._breach(f"wrote a line of more than {MOST_REPLY_BYTES:,} bytes", line)
         if not line.endswith(b"\n"):
@@ -76,11 +79,21 @@ class Pipe:
             raise self._breach(wrong, line)
         return value
 
-    def _next_line(self, seconds: float) -> bytes:
+    def rest(self, seconds: float, size: int) -> bytes:
+        """The ``size`` bytes that end the message."""
+        data = b""
+        if size:
+            self._wanted.put(size)
+            if len(data := self._next(seconds)) < size:
+                raise self._death(b"")
+        self._wanted.put(_LINE)
+        return data
+
+    def _next(self, seconds: float) -> bytes:
         until, was_running = time.monotonic() + seconds, True
         while True:
             with suppress(Empty):
-                return self._lines.get(timeout=max(min(until - time.monotonic(), _LOOK_SECONDS), 0))
+                return self._arrived.get(timeout=max(min(until - time.monotonic(), _LOOK_SECONDS), 0))
             # Output does not end with a program whose child still holds it. A launcher may end while its
             # child answers, so only a failing exit counts before the time is up.
             late = time.monotonic() >= until
@@ -91,37 +104,29 @@ class Pipe:
                 raise WorkerDiedError(WorkerDiedError.HUNG, trouble.last_words(_errors()))
             was_running = self.running
 
-    def libraries(self) -> list[str]:
-        """The files that the program has mapped into its memory, where the system tells."""
-        try:
-            paths = [part.path for part in psutil.Process(self._process.pid).memory_maps()]
-        except (psutil.Error, OSError, AttributeError):
-            return []
-        return [path for path in paths if ".so" in path or path.endswith((".dll", ".node"))]
-
     def close(self) -> None:
         if self.running:
             kill_descendants(self._process.pid)
             self._process.kill()
         self._process.wait()
         self.closed = True
-        self._requests.put(b"")
-        self._may_read.release()
+        self._requests.put(())
+        self._wanted.put(_NOTHING_MORE)
 
     def _write(self) -> None:
         with suppress(OSError), cast(IO[bytes], self._process.stdin) as pipe:
-            while line := self._requests.get():
-                pipe.write(line)
+            while pieces := self._requests.get():
+                pipe.writelines(pieces)
                 pipe.flush()
 
     def _read(self) -> None:
         with cast(IO[bytes], self._process.stdout) as pipe:
-            while self._may_read.acquire() and not self.closed:
-                self._lines.put(pipe.readline(MOST_REPLY_BYTES + 1))
+            while size := self._wanted.get():
+                self._arrived.put(pipe.readline(MOST_REPLY_BYTES + 1) if size == _LINE else pipe.read(size))
 
     def _breach(self, what: str, line: bytes) -> CannotRunError:
         self.close()
-        quoted = repr(line[:200].decode(errors="replace").rstrip("\r\n")) + "…" * (len(line) > 201)
+        quoted = repr(line[:200].decode(errors="replace").rstrip("\r\n")) + ("…" if len(line) > 201 else "")
         return CannotRunError(f"{self._target} {what}: {quoted}", trouble.last_words(_errors()))
 
     def _death(self, unfinished: bytes) -> Exception:
@@ -130,9 +135,24 @@ class Pipe:
         status = self._process.returncode
         self.close()
         output = f"{_errors(self._said_before)}\n{unfinished[:200].decode(errors='replace')}"
+        if missing := stack_traces.not_installed(stack_traces.cause_line(output)):
+            return lacks_code(self._target, missing, trouble.last_words(output))
         if status is None:
             return WorkerDiedError("closed its standard output", trouble.last_words(output))
         return trouble.death(status, output)
+
+
+def lacks_code(target: str, line: str, traceback: str) -> CannotRunError:
+    return CannotRunError(f"{target} needs code that is not installed, or not on its path: {line}", traceback)
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """A batch then crosses in fewer turns of the two processes."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _errors(since: int = 0) -> str:

@@ -4,9 +4,10 @@ import atexit
 import heapq
 import inspect
 import itertools
-import json
-import keyword
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,38 +15,41 @@ from typing import Any
 import numpy as np
 
 from verify.errors import CannotRunError
-from verify.running import guard, trouble, worker
+from verify.running import closing, guard, trouble
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import TargetFailedError
-from verify.targets.pipe import Pipe
-
-PROTOCOL = 1
-#: ``(object, method, arguments…)``
-Step = Sequence[Any]
+from verify.targets import messages, stack_traces
+from verify.targets.messages import ON_SIGNALS, Reply
+from verify.targets.messages import Step as Step
+from verify.targets.pipe import Pipe, lacks_code
 
 _MOST_STEPS = 4096
 _LEAST_GREETING_SECONDS = 10.0
-_LEAST_BITS = 16
-_GIVE_VECTORS = ("measure", "recover", "solve")
 
 
 class Program:
     """Called like a Python target: with ``(A, y)`` it solves, and otherwise it makes an object."""
 
-    def __init__(self, target: str, directory: str) -> None:
-        self._target = target
+    def __init__(self, target: str, directory: str, environment: Mapping[str, str] | None = None) -> None:
+        self._target, self._environment = target, environment or {}
         # A worker on another machine has the program in its own folder.
         self._directory = Path(directory) if Path(directory).is_dir() else Path.cwd()
         self._numbers = 0
         self._free: list[int] = []
+        #: The objects that are owed a ``close``, by their numbers.
+        self._open: dict[int, _Opened] = {}
+        self._last_params: Mapping[str, Any] = {}
+        #: The forms of this program's dumps that look like failures in protocol 1.
+        self._odd_dumps: set[object] = set()
         self._measures_whole_numbers = False
         #: The most steps in a request, how many the last one had, and whether one step alone has been late.
         self._most_steps, self._last_steps, self._hangs = _MOST_STEPS, 0, False
         greeting = self._start()
-        atexit.register(self.close)
+        self._protocol: int = greeting["protocol"]
+        self._loops: tuple[str, ...] = tuple(greeting.get("loops", ()))
         self.methods: tuple[str, ...] = tuple(greeting["methods"])
         self.params: tuple[str, ...] = tuple(dict.fromkeys(greeting.get("params", ())))
-        self.bits: int = min(greeting.get("bits", 64), 64)
+        self.bits: int = greeting.get("bits", 64)
         each = inspect.Parameter
         leading = [each(name, each.POSITIONAL_OR_KEYWORD, default=None) for name in ("A", "y")]
         named = [
@@ -64,6 +68,10 @@ class Program:
         answer = self.play(steps)[-1]
         return _vector(answer) if arguments else made
 
+    def another(self, environment: Mapping[str, str] | None = None) -> "Program":
+        """The same command in a process of its own, with these further variables. ``close`` ends it."""
+        return Program(self._target, str(self._directory), environment)
+
     def reserve(self) -> "Remote":
         """The lowest number not in use. It is free again once the result is dropped, so memory stays flat."""
         if len(self._free) == self._numbers and not self._pipe.running:  # It ended between two trials.
@@ -80,6 +88,7 @@ class Program:
         params = {name: offered[name] for name in self.params if name in offered}
         if "seed" in params:
             params["seed"] %= 2 ** (self.bits - 1)
+        self._last_params = params
         return number, "new", params
 
     def play(self, steps: Iterable[Step], values: list[Any] | None = None) -> list[Any]:
@@ -89,20 +98,21 @@ class Program:
         """
         values = [] if values is None else values
         remaining = iter(steps)
-        with guard.untimed():
-            while part := list(itertools.islice(remaining, self._most_steps)):
-                if self._pipe.closed:
-                    self._start()
-                self._pipe.send(self._encoded(part))
-                self._last_steps = len(part)
-                reply = self._pipe.receive(guard.state.timeout, partial(_reply_fault, len(part)))
-                if dict in set(map(type, reply)):
-                    for step, value in zip(part, reply, strict=True):
-                        _require_success(step[1], value)
-                        values.append(value)
-                else:
-                    values += reply
+        while part := list(itertools.islice(remaining, self._most_steps)):
+            reply = self._played(part)
+            for place, (sort, text) in sorted(reply.failures.items()):
+                if self._protocol > 1 or not self._is_answer(part[place][1], reply.values[place]):
+                    values += reply.values[:place]
+                    raise self._failure(part[place][1], sort, text)
+            values += reply.values
         return values
+
+    def each(self, made: "Remote", method: str, *columns: Any) -> Any:
+        """``method`` for each row of ``columns``, as one batch if the program can take that."""
+        if (batch := f"{method}_many") in (*self.methods, *self._loops):
+            return self.play([(made.number, batch, *columns)])[0]
+        lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]
+        return self.play(zip(itertools.repeat(made.number), itertools.repeat(method), *lists))
 
     def patiently(self, play: Callable[[], None], from_the_start: Callable[[], None]) -> None:
         """The time limit is for one call, so a request of many that is late is tried a step at a time.
@@ -133,16 +143,23 @@ class Program:
             self._measures_whole_numbers = set(map(type, numbers)) == {int}
             if self._measures_whole_numbers and max(map(abs, numbers)) > 2**53:
                 return value
-        return _vector(value) if method in _GIVE_VECTORS else value
+        return _vector(value) if method in ON_SIGNALS else value
 
     def close(self) -> None:
+        """End the process, once its objects are closed. A later step starts it again."""
+        atexit.unregister(self.close)
+        if self._pipe.running:
+            with suppress(CannotRunError, WorkerDiedError):
+                self.play([(number, "close") for number in self._open])
         self._pipe.close()
 
     def _start(self) -> dict[str, Any]:
-        self._pipe: Pipe = Pipe(self._target, self._directory)
+        self._pipe: Pipe = Pipe(self._target, self._directory, self._environment)
+        atexit.unregister(self.close)
+        atexit.register(self.close)
         seconds = max(guard.state.timeout, _LEAST_GREETING_SECONDS)
         try:
-            greeting: dict[str, Any] = self._pipe.receive(seconds, _greeting_fault)
+            greeting: dict[str, Any] = self._pipe.receive(seconds, messages.greeting_fault)
         except WorkerDiedError as death:
             how = f"it {death.cause}"
             if death.cause == death.HUNG:
@@ -150,15 +167,106 @@ class Program:
                     f"none came in {seconds:g} s. It must write one line and flush it; --timeout waits longer"
                 )
             raise CannotRunError(f"{self._target} gave no greeting: {how}", death.traceback) from None
-        worker.note_files(self._pipe.libraries())
+        self._pipe.rest(seconds, 0)
         return greeting
 
-    def _encoded(self, steps: Sequence[Step]) -> bytes:
+    def _played(self, steps: Sequence[Step]) -> Reply:
+        """The program is sent one ``close`` for each object if it has the method, whatever ``steps`` say."""
+        if self._pipe.closed:
+            self._open.clear()
+        if {"new", "close"}.isdisjoint([step[1] for step in steps]):
+            return self._exchange(steps)
+        sent: list[Step] = []
+        #: For each step that is no ``close``, by its place among those sent: its place in ``steps``.
+        places: dict[int, int] = {}
+        for place, step in enumerate(steps):
+            if step[1] in ("new", "close") and self._open.pop(step[0], None):
+                sent.append((step[0], "close"))
+            if step[1] == "new" and "close" in self.methods:
+                self._open[step[0]] = closing.later(_Opened(self, step[0]))
+            if step[1] != "close":
+                places[len(sent)] = place
+                sent.append(step)
+        given, reply = self._exchange(sent), Reply([None] * len(steps), {})
+        for there, here in places.items():
+            reply.values[here] = given.values[there]
+        for there, (sort, text) in given.failures.items():
+            if there in places:
+                reply.failures[places[there]] = sort, text
+                if sent[there][1] == "new":
+                    self._open.pop(sent[there][0], None)
+            elif sort == "unavailable":
+                raise self._failure("close", sort, text)
+            else:  # The answers have been given, so this is no fault in the guarantee.
+                warnings.warn(f"close failed: {_headline(text)}", stacklevel=1)
+        return reply
+
+    def _exchange(self, steps: Sequence[Step]) -> Reply:
+        if not steps:
+            return Reply([], {})
         try:
-            text = json.dumps(steps, default=_plain, allow_nan=False, check_circular=False)
+            pieces = messages.request(self._protocol, steps, _plain)
         except (TypeError, ValueError) as error:
             raise CannotRunError(f"the protocol cannot carry this claim to {self._target}: {error}") from None
-        return f"{text}\n".encode()
+        with guard.untimed():
+            if self._pipe.closed:
+                self._start()
+            self._last_steps, seconds = len(steps), guard.state.timeout
+            try:
+                self._pipe.send(*pieces)
+                message = self._pipe.receive(
+                    seconds, partial(messages.reply_fault, self._protocol, len(steps))
+                )
+                return messages.reply(self._protocol, message, partial(self._pipe.rest, seconds))
+            except BaseException:  # After an interrupt, too, the next reply would not be the next request's.
+                self._pipe.close()
+                raise
+
+    def _is_answer(self, method: str, value: dict[str, Any]) -> bool:
+        """Protocol 1 writes a failure as a value, so a dump or a table of counts may look like one."""
+        if method == "heavy":
+            return all(type(count) in (int, float) for count in value.values())
+        if method != "dumps" or "loads" not in self.methods:
+            return False
+        if _form(value) not in self._odd_dumps and not any(
+            isinstance(text, str) and (sort != "error" or trouble.behind_text(text))
+            for sort, text in value.items()
+            if sort in messages.FAILURES and len(value) == 1
+        ):
+            # It is a dump if a new object loads it, and then dumps the like.
+            spare = self.reserve()
+            steps = [("new", self._last_params), ("loads", value), ("dumps",)]
+            reply = self._played([(spare.number, *step) for step in steps])
+            if set(reply.failures) == {2} and _form(reply.values[2]) == _form(value):
+                self._odd_dumps.add(_form(value))
+        return _form(value) in self._odd_dumps
+
+    def _failure(self, method: str, sort: str, text: str) -> Exception:
+        cause, traceback = f"raised an error in {method}", text[:8000]
+        detail = f"{cause}: {_headline(text)}"
+        if sort == "unavailable":
+            return trouble.blame_server(f"it {detail}", traceback)
+        if sort == "mistake":
+            return CannotRunError(
+                f"{self._target} cannot be called for {method}: {_headline(text)}", traceback
+            )
+        if missing := stack_traces.not_installed(text):
+            return lacks_code(self._target, missing, traceback)
+        if trouble.behind_text(text):
+            return trouble.blame_machine(f"the code under test {detail}", traceback)
+        return TargetFailedError(cause, detail, traceback)
+
+
+@dataclass(eq=False)
+class _Opened:
+    """Closes an object that is still open when its trial ends. Unlike a ``Remote``, it holds no number."""
+
+    program: Program
+    number: int
+
+    def close(self) -> None:
+        if self.program._open.get(self.number) is self:
+            self.program.play([(self.number, "close")])
 
 
 class Remote:
@@ -183,39 +291,14 @@ class Remote:
         return self
 
 
-def _require_success(method: str, value: Any) -> None:
-    if not isinstance(value, dict) or "error" not in value:
-        return
-    text = str(value["error"]).strip()
-    cause = f"raised an error in {method}"
-    detail = f"{cause}: {text.partition(chr(10))[0][:300]}"
-    if trouble.behind_text(text):
-        raise trouble.blame_machine(f"the code under test {detail}", text[:8000])
-    raise TargetFailedError(cause, detail, text[:8000])
+def _headline(text: str) -> str:
+    return (stack_traces.cause_line(text) if text.startswith("Traceback") else text.partition("\n")[0])[:300]
 
 
-def _greeting_fault(greeting: Any) -> str:
-    def names(value: Any) -> bool:
-        return isinstance(value, list) and all(isinstance(name, str) for name in value)
-
-    if not isinstance(greeting, dict) or "protocol" not in greeting:
-        return 'must begin with a greeting such as {"protocol": 1, "methods": […], "params": […]}, and wrote'
-    if greeting["protocol"] != PROTOCOL:
-        return f"greets with another protocol than {PROTOCOL}, the one that this sparsecheck speaks"
-    params, bits = greeting.get("params", []), greeting.get("bits", 64)
-    if not names(greeting.get("methods")) or not names(params):
-        return 'must greet with "methods" and "params" as lists of names'
-    if not all(name.isidentifier() and not keyword.iskeyword(name) for name in params):
-        return 'greets with a name in "params" that Python could not use'
-    if type(bits) is not int or bits < _LEAST_BITS:
-        return f'must greet with "bits" as a whole number of at least {_LEAST_BITS}'
-    return ""
-
-
-def _reply_fault(steps: int, reply: Any) -> str:
-    if not isinstance(reply, list):
-        return "wrote a line that is not a list of values (print to standard error)"
-    return "" if len(reply) == steps else f"must give one value a step, and gave {len(reply)} for {steps}"
+def _form(value: dict[str, Any]) -> object:
+    return frozenset((name, type(item)) for name, item in value.items() if name in messages.FAILURES), len(
+        value
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -231,7 +314,7 @@ def _plain(value: Any) -> Any:
 def _vector(value: Any) -> Any:
     """A list of numbers as an array, with NaN for null. Anything else is left for the judge to refuse."""
     try:
-        numeric = isinstance(value, list) and np.asarray(value).dtype.kind in "iufO"
+        numeric = isinstance(value, list | np.ndarray) and np.asarray(value).dtype.kind in "iufO"
         return np.array(value, dtype=np.float64) if numeric else value
     except (TypeError, ValueError, OverflowError):
         return value

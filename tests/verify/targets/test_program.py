@@ -86,8 +86,8 @@ def test_a_crash_or_a_hang_is_a_failed_trial_and_the_program_starts_again(adapte
         (["os.write(1, bytes([255, 10]))"], "not JSON"),
         (["raise OSError(28, 'No space left on device')"], "trouble with the machine"),
         (
-            ["", '{"protocol": 2}'],
-            """another protocol than 1, the one that this sparsecheck speaks: '{"pro""",
+            ["", '{"protocol": 3}'],
+            """another protocol than 1 or 2, the ones that this sparsecheck speaks: '{"pro""",
         ),
         (["", '{"methods": "measure"}'], "lists of names"),
         (["", '{"params": ["no name"]}'], "Python could not use"),
