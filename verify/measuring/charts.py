@@ -20,14 +20,13 @@ _AXES = {
     ARGUMENT: "quantile q",
     "n": "length n",
     "m": "measurements m",
-    "k": "k",
     "eps": "ε",
     "delta": "δ",
 }
 _METRICS = {
     "rms": "rms of {}",
     "bias": "mean of {}",
-    BAND: "{}: median, and 10% to 90%",
+    BAND: "{}, median and band",
     FAILURE: "failure rate",
     "false_positives": "false-positive rate",
     "false_negatives": "false-negative rate",
@@ -73,6 +72,11 @@ def charts(slices: Slices) -> list[Chart]:
 
 def metric_label(slices: Slices, metric: str) -> str:
     return _METRICS.get(metric, metric.replace("_", " ")).format(slices.unit)
+
+
+def _axis_label(slices: Slices, axis: str) -> str:
+    sparse = axis == "k" and COUNT not in slices.axes
+    return "sparsity k" if sparse else _AXES.get(axis, axis)
 
 
 def chief_metric(slices: Slices) -> str:
@@ -155,14 +159,14 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
     known = slices.transition(axis, held) if axis in slices.varied and metric in (FAILURE, "rms") else None
     plot = Plot(
         title="",
-        x_label=_AXES.get(axis, axis),
+        x_label=_axis_label(slices, axis),
         y_label=metric_label(slices, metric),
         series=[],
         markers=[Marker(*known)] if known else [],
         log_x=axis == COUNT or _by_ratios(slices.survey.ranges.get(axis, ())),
     )
     panels = _panels(slices, _where(held, axis), plot, series)
-    caption = f"{_sentence(plot.y_label)} against {_AXES.get(axis, axis)}{_at_the_end(slices, axis)}. "
+    caption = f"{_sentence(plot.y_label)} against {plot.x_label}{_at_the_end(slices, axis)}. "
     caption += "The band holds the middle 80% of the errors." if metric == BAND else _INTERVALS
     return Chart(
         slug(f"{metric}-by-{axis}"), caption, panels if metric == FAILURE else [*map(_scaled, panels)]
@@ -170,7 +174,7 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
 
 
 def _sentence(text: str) -> str:
-    return text[0].upper() + text[1:] if text[0].isascii() else text
+    return f"The {text}"
 
 
 def _at_the_end(slices: Slices, axis: str) -> str:
@@ -254,8 +258,8 @@ def _phase_diagrams(slices: Slices) -> Iterator[Chart]:
     metric = FAILURE if FAILURE in slices.metrics else chief_metric(slices)
     frame = Plot(
         title="",
-        x_label=_AXES.get(across, across),
-        y_label=_AXES.get(up, up),
+        x_label=_axis_label(slices, across),
+        y_label=_axis_label(slices, up),
         series=known_contour(slices, across, up),
         log_x=_by_ratios(xs),
         log_y=_by_ratios(ys),

@@ -29,10 +29,8 @@ def rises(ys: Sequence[float]) -> bool:
     return sum(ys[len(ys) - half :]) >= sum(ys[:half])
 
 
-def even_odds(xs: Sequence[float], rates: Sequence[Estimate]) -> Estimate | None:
+def even_odds(xs: Sequence[float], rates: Sequence[Estimate]) -> Estimate:
     """Where half of the trials fail, between the crossings of the two ends of the rates' intervals."""
-    if len(xs) < 2:
-        return None
     rising = rises([rate.value for rate in rates])
     middle, *ends = (crossing(xs, ys, 0.5, rising=rising) for ys in zip(*rates, strict=True))
-    return Estimate(middle, min(ends), max(ends)) if math.isfinite(middle) else None
+    return Estimate(middle, min(ends), max(ends))

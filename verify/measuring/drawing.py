@@ -10,10 +10,11 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from verify.measuring.charts import Chart, Shading
-from verify.reporting.plots import draw, house_style, wrapped
+from verify.reporting.plots import draw, house_style, label_ticks, wrapped
 
-# In inches: a panel, and the room that its neighbour's labels and its own colour bar need.
-_WIDTH, _HEIGHT, _BETWEEN, _BAR = 3.0, 2.3, 1.0, 0.75
+# In inches: a panel, and the space between the labels of two.
+_WIDTH, _HEIGHT, _BETWEEN = 2.9, 2.3, 0.2
+_MOST_FLATTENING = 4
 _LETTERS_A_LINE = 40
 #: Leaves out the date and the program, so that equal charts give equal files.
 _NO_METADATA = {
@@ -38,26 +39,44 @@ def images(chart: Chart, formats: Sequence[str] = ("svg", "pdf")) -> dict[str, b
 
 
 def figure_of(chart: Chart) -> Figure:
-    figure, left = Figure(figsize=(_WIDTH, _HEIGHT), dpi=150), 0.0
-    for panel in chart.panels:
-        axes = figure.add_axes((left / _WIDTH, 0, 1, 1))
+    figure = Figure(figsize=(_WIDTH, _HEIGHT), dpi=150)
+    row = [figure.add_axes((0, 0, 1, 1)) for _ in chart.panels]
+    for axes, panel in zip(row, chart.panels, strict=True):
         draw(axes, panel.plot, letters=_LETTERS_A_LINE)
         axes.set_title(wrapped(panel.plot.title, _LETTERS_A_LINE), loc="left")
-        left += _WIDTH + _BETWEEN
         if panel.shading:
-            _shade(axes, panel.shading)
-            left += _BAR
+            _shade(axes, panel.shading, with_key=axes is row[-1] or not panel.shading.shares)
+    _share_limits(row)
+    # Each panel begins where all the text of the one before has ended.
+    right = None
+    for axes in row:
+        if (box := axes.get_tightbbox()) is not None:
+            shift = 0.0 if right is None else right + _BETWEEN * figure.dpi - box.x0
+            axes.set_position((shift / figure.bbox.width, 0, 1, 1))
+            right = box.x1 + shift
     return figure
 
 
-def _shade(axes: Axes, shading: Shading) -> None:
+def _share_limits(row: Sequence[Axes]) -> None:
+    """Panels are easiest to compare on one scale, unless that would flatten one of them."""
+    for name in "xy":
+        if len({getattr(axes, f"get_{name}scale")() for axes in row}) == 1:
+            limits = np.array([getattr(axes, f"get_{name}lim")() for axes in row])
+            scaled = getattr(row[0], f"{name}axis").get_transform().transform(limits.ravel()).reshape(-1, 2)
+            if name == "x" or np.ptp(scaled) < _MOST_FLATTENING * np.ptp(scaled, axis=1).min():
+                for axes in row:
+                    axes.set(**{f"{name}lim": (limits.min(), limits.max())})
+                    label_ticks(getattr(axes, f"{name}axis"))
+
+
+def _shade(axes: Axes, shading: Shading, *, with_key: bool) -> None:
     values = np.ma.masked_invalid(np.array(shading.values, float))
     positive = values.filled(0)[values.filled(0) > 0]
     scale = Normalize(0, 1)
     if not shading.shares and positive.size:
         scale, values = LogNorm(positive.min(), positive.max()), np.ma.maximum(values, positive.min())
     # No cell is black, so that the lines show on all of them.
-    greys = ListedColormap(colormaps["Greys"](np.linspace(0, 0.7, 64)))
+    greys = ListedColormap(colormaps["Greys"](np.linspace(0, 0.55, 64)))
     x, y = _edges(shading.x, axes.get_xscale()), _edges(shading.y, axes.get_yscale())
     cells = axes.pcolormesh(
         x, y, values, cmap=greys, norm=scale, zorder=0.5, edgecolors="face", linewidth=0.2
@@ -69,8 +88,11 @@ def _shade(axes: Axes, shading: Shading) -> None:
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     axes.grid(False)
     for line in axes.lines:
-        line.set_path_effects([patheffects.withStroke(linewidth=3, foreground="white")])
-    axes.figure.colorbar(cells, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=wrapped(shading.label, 36))
+        line.set(markersize=3.5, path_effects=[patheffects.withStroke(linewidth=2.2, foreground="white")])
+    if with_key:
+        axes.figure.colorbar(
+            cells, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=wrapped(shading.label, 36)
+        )
 
 
 def _edges(centres: Sequence[float], scale: str) -> Sequence[float]:

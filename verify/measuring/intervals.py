@@ -42,6 +42,7 @@ def mean(values: ArrayLike) -> Estimate:
     # A normal sample is a little skewed by chance, and keeps Student's interval.
     weight = min(max(skew - math.sqrt(6 / len(unit)), 0.0), 1.0)
     low = middle - (1 - weight) * reach - weight * _skewed_reach(-unit, student)
+    low = max(low, 0.0) if weight == 1 else low
     high = middle + (1 - weight) * reach + weight * _skewed_reach(unit, student)
     return Estimate(*(least + (most - least) * end for end in (middle, low, high)))
 

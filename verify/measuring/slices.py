@@ -82,7 +82,8 @@ class Trace:
         for x in self.ranges[across]:
             column = self.line(FAILURE, up, {**held, across: x})
             rates = {y: rate for y, rate in column.items() if rate is not GAP}
-            found[x] = even_odds([*rates], [*rates.values()]) or GAP
+            place = even_odds([*rates], [*rates.values()]) if len(rates) > 1 else GAP
+            found[x] = place if math.isfinite(place.value) else GAP
         return found
 
 

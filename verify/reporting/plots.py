@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from verify.results import Plot, Series
 from verify.text import line
@@ -32,7 +32,7 @@ _STYLE = {
     "svg.hashsalt": "sparsecheck",
     "text.parse_math": False,
 }
-_MANY = 40
+_MANY, _MOST_DECADES = 40, 8
 #: Beyond this, the arithmetic of an axis overflows.
 _LARGEST = 1e150
 
@@ -90,8 +90,8 @@ def draw(axes: Axes, plot: Plot, letters: int = 54) -> None:
         labels.append(marker.label + (" (off the scale)" if math.isnan(value) else ""))
     axes.set_xlabel(wrapped(plot.x_label, letters + 4))
     axes.set_ylabel(wrapped(plot.y_label, 36))
-    _label_ticks(axes.xaxis, log=log_x)
-    _label_ticks(axes.yaxis, log=log_y)
+    label_ticks(axes.xaxis)
+    label_ticks(axes.yaxis)
     axes.grid(color="#e6e6e6", linewidth=0.7)
     axes.set_axisbelow(True)
     if handles:
@@ -152,14 +152,15 @@ def _drawable(values: Sequence[float], length: int, *, log: bool) -> Any:
     return np.array(shown + [math.nan] * (length - len(shown)), dtype=float)
 
 
-def _label_ticks(axis: Axis, *, log: bool) -> None:
+def label_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value)))
     axis.set_minor_locator(NullLocator())
-    if not log:
+    if axis.get_scale() != "log":
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         return
     low, high = axis.get_view_interval()
     if high > 300 * low:
+        axis.set_major_locator(LogLocator(numticks=_MOST_DECADES))
         return
     # A short logarithmic axis may hold one power of ten, or none.
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

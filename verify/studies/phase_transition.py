@@ -1,18 +1,30 @@
 """The sparsity at which basis pursuit stops working, beside Donoho and Tanner's weak transition."""
 
 import asyncio
-from bisect import bisect_left
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from schemes.recovery import basis_pursuit
+from schemes.guarantees import ExactGuarantee
 from schemes.vectors import Floats
-from verify.results import Plot, Result, Series, Table
-from verify.running.context import Check, Context
-from verify.studies.sequential import Settled, Statement, median_interval, overall, settle
+from verify.claims.claim import Claim
+from verify.measuring.crossings import even_odds
+from verify.measuring.gauge import Input
+from verify.measuring.intervals import Estimate
+from verify.measuring.jobs import gauge_of
+from verify.measuring.readings import FAILURE
+from verify.measuring.slices import Trace
+from verify.measuring.survey import Subject, measure_input
+from verify.results import Plot, Result, Series, Table, Verdict
+from verify.running.context import Check, Context, derive_seed
+from verify.studies.sequential import Statement, overall, settle
+from verify.suite.catalogue import scheme_named
+from verify.targets.target import Target
 
 Solver = Callable[[Floats, Floats], Floats]
 
@@ -22,34 +34,47 @@ TOLERANCE = 0.03
 
 # The transition is blurred most where m/n is large, so those points get the most rows.
 _ROWS = (60, 72, 84, 100, 126)
-#: By profile: a multiple of the rows above, and the least number of matrices at each point.
-_SIZES = {"quick": (1, 30), "ci": (2, 30), "deep": (4, 30)}
+#: By profile, a multiple of those.
+_MULTIPLE = {"quick": 1, "ci": 2, "deep": 4}
+#: The failure rate is measured at these distances from the limit, with so many matrices at each.
+_OFFSETS, _MATRICES = (-0.075, -0.045, -0.015, 0.015, 0.045, 0.075), 40
 _MOST_MATRICES = 1000
 _RECOVERED = 1e-6
 
 
-def critical_ratio(solver: Solver, m: int, n: int, seed: int) -> float:
-    """The k/m at which one Gaussian matrix stops recovering the first k entries of one sign pattern.
+class _Point(NamedTuple):
+    #: The k/m at which half of the trials fail.
+    ratio: Estimate
+    verdict: Verdict
+    matrices: int
 
-    If basis pursuit recovers a signal, it recovers each of its restrictions, so bisection finds that k. A
-    uniform fraction is added: the result then exceeds k/m exactly as often as sparsity k is recovered, and
-    its median is where the interpolated success rate crosses one half.
+
+def _with_sparsity(claim: Claim, k: int) -> Claim:
+    guarantee = ExactGuarantee(k=k, rtol=_RECOVERED, delta=claim.guarantee.delta)
+    return replace(claim, guarantee=guarantee, params=claim.params | {"k": k}, point={"k": k})
+
+
+def _surprises(claim: Claim, limit: float, seed: int) -> tuple[bool, bool]:
+    """Whether one trial just below the limit fails, and whether one just above it succeeds.
+
+    The sparsity is rounded at random, so each rate lies on the line between those of two whole numbers.
     """
-    rng = np.random.default_rng(seed)
-    matrix, signs = rng.standard_normal((m, n)), rng.choice([-1.0, 1.0], n)
 
-    def fails(k: int) -> bool:
-        x = np.where(np.arange(n) < k, signs, 0.0)
-        return not np.abs(solver(matrix, matrix @ x) - x).max() <= _RECOVERED
+    def fails(ratio: float) -> bool:
+        own = derive_seed(seed, ratio)
+        k = math.floor(ratio * claim.params.m + np.random.default_rng(derive_seed(own, "k")).random())
+        ((reading,),) = gauge_of(_with_sparsity(claim, k)).play(Input(), (), [own])
+        return bool(reading.shares[FAILURE][0])
 
-    return (bisect_left(range(1, m + 1), True, key=fails) + rng.random()) / m
+    return fails(limit - TOLERANCE), not fails(limit + TOLERANCE)
 
 
 @dataclass(frozen=True)
 class PhaseTransitionStudy:
     about = "Where basis pursuit stops working, beside the Donoho–Tanner transition"
 
-    solver: Solver = basis_pursuit
+    #: In place of the built-in basis pursuit.
+    solver: Solver | None = None
     undersampling: tuple[float, ...] = tuple(TRANSITION)
 
     @property
@@ -60,21 +85,18 @@ class PhaseTransitionStudy:
         return ("transition",)
 
     async def run(self, context: Context) -> Sequence[Result]:
-        multiple, least = _SIZES[context.profile]
+        multiple = _MULTIPLE[context.profile]
         rows = dict(zip(TRANSITION, _ROWS, strict=True))
         shapes = [
             (multiple * rows[share], round(multiple * rows[share] / share)) for share in self.undersampling
         ]
         expected = [TRANSITION[share] for share in self.undersampling]
         points = await asyncio.gather(
-            *(
-                self._point(context, *shape, limit, least)
-                for shape, limit in zip(shapes, expected, strict=True)
-            )
+            *(self._point(context, *shape, limit) for shape, limit in zip(shapes, expected, strict=True))
         )
-        low, median, high = zip(*(median_interval(point.observations) for point in points), strict=True)
-        verdicts = [overall(point.verdicts) for point in points]
-        counts = [len(point.observations) for point in points]
+        median, low, high = zip(*(point.ratio for point in points), strict=True)
+        verdicts = [point.verdict for point in points]
+        counts = [point.matrices for point in points]
         gap = float(np.abs(np.subtract(median, expected)).max())
         plot = Plot(
             title="Where basis pursuit recovers half of all signed signals",
@@ -91,7 +113,7 @@ class PhaseTransitionStudy:
                     style="reference",
                 ),
             ],
-            caption="The median over Gaussian matrices of the largest sparsity that is recovered, with its "
+            caption="The sparsity at which half of the trials with a Gaussian matrix fail, with its "
             "95% interval. The reference is the limit for large n.",
         )
         table = Table(
@@ -122,14 +144,23 @@ class PhaseTransitionStudy:
         )
         return [result]
 
-    async def _point(self, context: Context, m: int, n: int, limit: float, least: int) -> Settled:
-        statements = (
-            Statement(lambda ratio: ratio < limit - TOLERANCE, 0.5),
-            Statement(lambda ratio: ratio > limit + TOLERANCE, 0.5),
-        )
-        experiment = partial(critical_ratio, self.solver, m, n)
-        return await settle(
-            context, (m, n), experiment, statements, least=least, most=_MOST_MATRICES, batch=5
+    async def _point(self, context: Context, m: int, n: int, limit: float) -> _Point:
+        claim = scheme_named("basis-pursuit").claim(n=n, m=m)
+        if self.solver is not None:
+            claim = replace(claim, target=Target.of(self.solver))
+        ks = sorted({round((limit + offset) * m) for offset in _OFFSETS})
+        subject = Subject(label=claim.name, claims=[_with_sparsity(claim, k) for k in ks])
+        settings = replace(context.settings, trials=min(context.settings.trials or _MATRICES, _MATRICES))
+        await measure_input(replace(context, settings=settings, check_id=f"{self.id}/{m}"), subject, Input())
+        rates = Trace(subject, Input(), {"k": ks}).line(FAILURE, "k", {})
+        # The verdict has trials of its own, since the curve's intervals allow for no second look.
+        statements = [Statement(itemgetter(side), 0.5) for side in (0, 1)]
+        experiment = partial(_surprises, claim, limit)
+        settled = await settle(context, (m, n), experiment, statements, least=20, most=_MOST_MATRICES)
+        return _Point(
+            Estimate(*(k / m for k in even_odds([*rates], [*rates.values()]))),
+            overall(settled.verdicts),
+            len(ks) * (settings.trials or 0) + 2 * len(settled.observations),
         )
 
 

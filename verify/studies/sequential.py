@@ -2,18 +2,17 @@
 
 import asyncio
 import math
+import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from verify.measuring import intervals
 from verify.results import Verdict
 from verify.running.context import Context
-from verify.statistics import SequentialTest, binomial_interval
-
-#: The chance that each end of a plotted interval is wrong.
-_PLOTTED_ALPHA = 0.025
+from verify.statistics import SequentialTest
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,8 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
 
 def median_interval(values: Sequence[float]) -> tuple[float, float, float]:
     """The sample median, between the order statistics that bound the true one at 95% if any do."""
-    ordered, count, rank = sorted(values), len(values), 0
-    while binomial_interval(rank + 1, count, _PLOTTED_ALPHA)[1] < 0.5:
-        rank += 1
-    return ordered[rank], (ordered[(count - 1) // 2] + ordered[count // 2]) / 2, ordered[-1 - rank]
+    _, low, high = intervals.median(values)
+    return max(low, min(values)), statistics.median(values), min(high, max(values))
 
 
 def fitted_exponent(xs: Sequence[float], costs: Sequence[float]) -> float:
