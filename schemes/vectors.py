@@ -151,6 +151,12 @@ def ldexp(values: Numbers, exponents: ArrayLike) -> Numbers:
     return np.asarray(scaled)
 
 
+def frexp(values: Numbers) -> tuple[Numbers, Ints]:
+    """Fractions near 1, and the powers of two that :func:`ldexp` takes to give ``values`` again."""
+    exponents = np.frexp(peaks_of(values[..., None], -1))[1]
+    return ldexp(values, -exponents), exponents
+
+
 def peaks_of(matrix: Numbers, axis: int) -> Floats:
     """The largest magnitude of a real or an imaginary part along ``axis``. It cannot overflow."""
     if np.iscomplexobj(matrix):

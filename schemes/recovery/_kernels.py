@@ -8,10 +8,9 @@ import math
 import numpy as np
 from numba import njit
 
+from schemes.recovery._system import ROUNDING
 from schemes.vectors import Floats, Ints
 
-#: A residual this small, relative to the terms that were summed to give it, is rounding error.
-ROUNDING = 4e-15
 #: A column whose cosine with a direction is below this counts as perpendicular to it.
 _PERPENDICULAR = 1e-13
 #: Added to every slack, so that of constraints which block together the steepest is taken.

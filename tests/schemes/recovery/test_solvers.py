@@ -180,10 +180,9 @@ def test_a_system_with_no_solution_is_an_error():
         ([[1.0]], [1.0, 2.0], 0, r"y has shape \(2,\)"),
         ([1.0], [1.0], 0, r"A has shape \(1,\)"),
         (np.empty((1, 0)), [1.0], 0, r"A has shape \(1, 0\)"),
-        ([[1j]], [1.0], 0, "expected real numbers"),
         ([[1.0]], [1.0], -1, "noise=-1"),
         ([[1e-300]], [1e300], 0, "too large"),
-        (scipy.sparse.coo_array((2**15, 2**15)), [1.0], 0, "the solvers are dense"),
+        (scipy.sparse.coo_array((2**15, 2**15)), [1.0], 0, "2\\^28 entries at most"),
     ],
 )
 def test_bad_input_is_named(solve, A, y, noise, message):

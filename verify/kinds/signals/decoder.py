@@ -144,6 +144,8 @@ class DecoderKind(RecoveryKind):
                 raise InputError(f"--dtype {domain.dtype} needs a --scale with whole numbers from 1 to 1000")
             domain = replace(domain, scale=(float(low), float(min(high, _LARGEST_WHOLE))))
         claim = replace(claim, domain=domain)
+        if domain.complex and claim.limits.get("nonzeros") == claim.params.m:  # One for each real equation.
+            claim = replace(claim, limits={**claim.limits, "nonzeros": 2 * claim.params.m})
         _require_consistent(claim)
         return claim
 
