@@ -1,7 +1,11 @@
 """The certified and the refuted sparsity, each method taking up where the cheaper ones stopped."""
 
-from schemes.vectors import Floats
-from verify.audit import certificates, enumeration
+from typing import Any
+
+import numpy as np
+
+from schemes.vectors import Numbers
+from verify.audit import certificates, enumeration, witness
 from verify.audit.search import Record, search
 from verify.audit.structure import Structure
 
@@ -15,8 +19,8 @@ PROJECTION, ENUMERATION = "the projection on the null space", "enumeration"
 
 
 def find_bounds(
-    matrix: Floats, structure: Structure, effort: int, seed: int
-) -> tuple[dict[str, int], list[float] | None, int | None]:
+    matrix: Numbers, structure: Structure, effort: int, seed: int
+) -> tuple[dict[str, int], dict[str, Any] | None, int | None]:
     """The k that each method certifies, and the most concentrated null vector that was found.
 
     Last comes the answer for the entries exactly as they are, with no tolerance, if it was worked out.
@@ -26,7 +30,7 @@ def find_bounds(
         return {FULL_RANK: n}, None, n
     proved, record = {COHERENCE: certificates.coherence_k(matrix)}, Record(matrix)
 
-    def offer(vector: Floats | None) -> None:
+    def offer(vector: Numbers | None) -> None:
         if vector is not None:
             record.offer(vector)
 
@@ -36,9 +40,11 @@ def find_bounds(
         solvable = n * n * rank <= PROGRAM_WORK * effort and n <= _LARGEST_SQUARE
         high = min(record.k - 1, n) if solvable else 0
         proved[PROGRAM if solvable else PROJECTION], weights = certificates.program_k(matrix, rank, high)
-        if max(proved.values()) + 1 < record.k and (exact := enumeration.circuits(matrix, rank)):
+        # The exhaustive methods list signs, and a complex entry has endless phases.
+        listable = not np.iscomplexobj(matrix)
+        if listable and max(proved.values()) + 1 < record.k and (exact := enumeration.circuits(matrix, rank)):
             offer(exact[1])
-        while not exact and n <= _LARGEST_SQUARE and (k := max(proved.values()) + 1) < record.k:
+        while listable and not exact and n <= _LARGEST_SQUARE and (k := max(proved.values()) + 1) < record.k:
             cleared, obstacle = enumeration.signed_supports(matrix, rank, weights, k)
             offer(obstacle)
             if not cleared:
@@ -49,4 +55,8 @@ def find_bounds(
         proved[ENUMERATION] = min(exact[0], record.k - 1)
     if max(proved.values()) >= record.k:
         raise ArithmeticError(f"the certificates {proved} contradict a witness of sparsity {record.k}")
-    return proved, None if record.vector is None else record.vector.tolist(), exact[0] if exact else None
+    return (
+        proved,
+        None if record.vector is None else witness.written({"vector": record.vector}),
+        exact[0] if exact else None,
+    )

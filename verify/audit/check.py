@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from schemes.validation import require_int
-from schemes.vectors import Floats, real_array
+from schemes.vectors import Numbers, number_array
 from verify.audit import witness
 from verify.audit.bounds import PROJECTION, find_bounds
 from verify.audit.search import solves_afforded
@@ -32,12 +32,13 @@ _DRAWS_IN_JOB = 50
 class AuditCheck:
     """Up to which sparsity basis pursuit recovers every vector from ``matrix``. ``k`` is a requirement."""
 
-    matrix: Floats
+    matrix: Numbers
     name: str
     k: int | None = None
 
     def __post_init__(self) -> None:
-        matrix = real_array("matrix", self.matrix)
+        matrix = number_array("matrix", self.matrix)
+        matrix = matrix if matrix.imag.any() else matrix.real
         if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
             raise InputError(f"{self.name}: an audit needs a two-dimensional array of finite numbers")
         m, n = matrix.shape
@@ -65,7 +66,11 @@ class AuditCheck:
         )
         method = max(proved, key=proved.__getitem__)
         certified = proved[method]
-        data = None if vector is None else witness.witness_data(self.name, self.matrix, np.array(vector))
+        data = (
+            None
+            if vector is None
+            else witness.witness_data(self.name, self.matrix, witness.read(vector, "vector"))
+        )
         refuted = None if data is None else data["k"]
         typical = _quantile(survived, _TYPICAL) if survived else n
         verdict, doubts = await self._with_rounding_in_mind(context, certified, refuted, exact)
@@ -76,6 +81,7 @@ class AuditCheck:
             "certified_by": proved,
             "typical_k": typical,
             "shape": [m, n],
+            "complex": bool(np.iscomplexobj(self.matrix)),
             **vars(structure),
         }
         goal = "" if self.k is None else f" of every vector of sparsity {self.k}"
@@ -101,7 +107,9 @@ class AuditCheck:
         n = self.matrix.shape[1]
         if rank == n:
             return []
-        draws = context.settings.trials or effort * max(solves_afforded(rank, n, most=200, work=2e9), 10)
+        draws = context.settings.trials or effort * max(
+            solves_afforded(self.matrix, rank, most=200, work=2e9), 10
+        )
         jobs = (range(start, min(start + _DRAWS_IN_JOB, draws)) for start in range(0, draws, _DRAWS_IN_JOB))
         seed = context.seed("typical")
         parts = await asyncio.gather(
@@ -149,7 +157,7 @@ class AuditCheck:
         return f"k={self.k} is {standing}: {found}"
 
 
-def _structure(matrix: Floats) -> dict[str, Any]:
+def _structure(matrix: Numbers) -> dict[str, Any]:
     return vars(structure_of(matrix))
 
 
@@ -200,7 +208,8 @@ def _table(structure: Structure, facts: dict[str, Any], method: str, survived: S
         )
         rows.append(("coherence", f"{structure.coherence:.4g}", pair + least))
     repeats = [
-        "=".join(map(str, group[:6])) + "=…" * (len(group) > 6) for group in structure.repeated_columns
+        "=".join(map(str, group[:6])) + ("=…" if len(group) > 6 else "")
+        for group in structure.repeated_columns
     ]
     rows += [
         ("column norms", f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{low:.3g} to {high:.3g}", ""),
@@ -217,6 +226,12 @@ def _table(structure: Structure, facts: dict[str, Any], method: str, survived: S
 def _notes(structure: Structure, facts: dict[str, Any]) -> list[str]:
     (m, n), (low, high) = facts["shape"], structure.column_norms
     notes = []
+    if facts["complex"]:
+        notes.append(
+            "The matrix is complex, so the audit is of complex signals, and what is certified holds for real "
+            "ones too. If yours are known to be real, more can be recovered: audit the real parts of the "
+            "rows stacked on their imaginary parts."
+        )
     if m > n:
         notes.append(
             "The matrix has more rows than columns. If its columns are the measurements, transpose it."

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from schemes.vectors import Floats
+from schemes.vectors import Floats, Numbers, frexp, ldexp, peaks_of
 
 #: Certificates cover every matrix whose entries are within this share of the given ones, and a witness
 #: is exact for one such matrix. So the two never contradict each other.
@@ -16,31 +16,31 @@ ENTRY_TOLERANCE = 1e-13
 _BLOCK_ENTRIES = 2**21
 
 
-def balanced(matrix: Floats) -> Floats:
+def balanced(matrix: Numbers) -> Numbers:
     """The rows, scaled exactly by powers of two to peaks near 1. The null space stays the same."""
-    return np.asarray(np.ldexp(matrix, -np.frexp(np.abs(matrix).max(axis=1, keepdims=True))[1]))
+    return ldexp(matrix, -np.frexp(peaks_of(matrix, 1))[1][:, None])
 
 
-def equilibrated(matrix: Floats) -> tuple[Floats, Floats]:
+def equilibrated(matrix: Numbers) -> tuple[Numbers, Floats]:
     """The matrix with rows and columns of like size, and what each column was divided by, up to a factor."""
-    fractions, powers = np.frexp(matrix)
+    fractions, powers = frexp(matrix)
     powers = np.where(matrix == 0, -9999, powers)
     powers -= powers.max(axis=1, keepdims=True)
     peaks = np.where(matrix == 0, -9999, powers).max(axis=0)
-    return balanced(np.ldexp(fractions, powers - peaks)), np.ldexp(1.0, np.maximum(peaks, -1000))
+    return balanced(ldexp(fractions, powers - peaks)), np.ldexp(1.0, np.maximum(peaks, -1000))
 
 
-def dust_rows(matrix: Floats) -> list[int]:
+def dust_rows(matrix: Numbers) -> list[int]:
     """Rows so small beside the others that they may be zeros with rounding error, as sin(π·j) is."""
     peaks = np.abs(matrix).max(axis=1)
     return list(np.flatnonzero((peaks > 0) & (peaks < ENTRY_TOLERANCE * peaks.max())).tolist())
 
 
-def numerical_rank(matrix: Floats) -> int:
+def numerical_rank(matrix: Numbers) -> int:
     return int(np.linalg.matrix_rank(equilibrated(matrix)[0]))
 
 
-def orthonormal_rows(matrix: Floats, rank: int) -> tuple[Floats, Floats]:
+def orthonormal_rows(matrix: Numbers, rank: int) -> tuple[Numbers, Numbers]:
     """Orthonormal rows Q with the matrix's null space, and the T for which Q = T·balanced(matrix)."""
     # Pivoting keeps the small columns' share of the row space, which an SVD would lose beside a huge one.
     left, triangle, order = linalg.qr(balanced(matrix), mode="economic", pivoting=True)
@@ -48,7 +48,7 @@ def orthonormal_rows(matrix: Floats, rank: int) -> tuple[Floats, Floats]:
     pivots = pivots[np.abs(pivots) > 1e-290, None]
     rows = (triangle[: len(pivots)] / pivots)[:, np.argsort(order)]
     basis, factor = linalg.qr(rows.T, mode="economic")
-    transform = linalg.solve_triangular(factor, left.T[: len(pivots)] / pivots, trans="T")
+    transform = linalg.solve_triangular(factor, left.conj().T[: len(pivots)] / pivots, trans="T")
     return np.ascontiguousarray(basis.T), transform
 
 
@@ -73,7 +73,7 @@ class Structure:
     repeated_columns: list[list[int]]
 
 
-def structure_of(matrix: Floats) -> Structure:
+def structure_of(matrix: Numbers) -> Structure:
     m, n = matrix.shape
     peaks = np.abs(matrix).max(axis=0)
     used = np.flatnonzero(peaks)
@@ -85,7 +85,7 @@ def structure_of(matrix: Floats) -> Structure:
     coherence, pair = None, None
     groups: dict[int, list[int]] = {}
     for block in column_blocks(len(used)) if len(used) > 1 else ():
-        cosines = np.abs(units[:, block].T @ units)
+        cosines = np.abs(units[:, block].conj().T @ units)
         cosines[np.arange(block.start, block.stop)[:, None] <= np.arange(len(used))] = -1
         later, earlier = np.unravel_index(cosines.argmax(), cosines.shape)
         if cosines[later, earlier] > (-1 if coherence is None else coherence):
@@ -108,7 +108,7 @@ def structure_of(matrix: Floats) -> Structure:
     )
 
 
-def _parallel(pair: Floats) -> bool:
+def _parallel(pair: Numbers) -> bool:
     """A cosine of 1 is not enough: one huge row gives that to every pair."""
     first, second = (pair / pair[np.abs(pair[:, 0]).argmax()]).T
     return bool(np.all(np.abs(first - second) <= ENTRY_TOLERANCE * (np.abs(first) + np.abs(second))))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from schemes.vectors import Floats
+from schemes.vectors import Numbers, frexp, ldexp
 from verify.audit.structure import ENTRY_TOLERANCE, balanced
 from verify.errors import InputError
 from verify.results import Finding, Result
@@ -16,7 +16,7 @@ from verify.running.context import Context, slug
 TIE = 1e-9
 
 
-def is_null(matrix: Floats, vector: Floats) -> bool:
+def is_null(matrix: Numbers, vector: Numbers) -> bool:
     """Whether ``vector`` ≠ 0 is an exact null vector of a matrix whose entries are within the tolerance.
 
     That is so when each row's terms cancel to that share of their magnitudes (Oettli and Prager).
@@ -25,27 +25,28 @@ def is_null(matrix: Floats, vector: Floats) -> bool:
     if not support.size or not np.isfinite(vector).all():
         return False
     terms = _terms(matrix[:, support], vector[support])
-    return all(abs(math.fsum(row)) <= 0.99 * ENTRY_TOLERANCE * np.abs(row).sum() for row in terms)
+    sums = [math.hypot(math.fsum(row.real), math.fsum(row.imag)) for row in terms]
+    return bool(np.all(sums <= 0.99 * ENTRY_TOLERANCE * np.abs(terms).sum(axis=1)))
 
 
-def _terms(columns: Floats, weights: Floats) -> Floats:
+def _terms(columns: Numbers, weights: Numbers) -> Numbers:
     """The products, each row scaled to a peak near 1, formed without overflow or underflow."""
-    (left, left_powers), (right, right_powers) = np.frexp(columns), np.frexp(weights)
+    (left, left_powers), (right, right_powers) = frexp(columns), frexp(weights)
     powers = np.where(columns == 0, -9999, left_powers + right_powers)
-    return np.asarray(np.ldexp(left * right, powers - powers.max(axis=1, keepdims=True)))
+    return ldexp(left * right, powers - powers.max(axis=1, keepdims=True))
 
 
-def defeated_sparsity(vector: Floats) -> int:
+def defeated_sparsity(vector: Numbers) -> int:
     """The fewest entries that hold half of a vector's ℓ1 norm."""
     masses = np.sort(np.abs(vector) / np.abs(vector).max())[::-1].cumsum()
     return int(np.searchsorted(masses, masses[-1] / (2 + TIE / 2))) + 1
 
 
-def polished(matrix: Floats, rough: Floats) -> Floats | None:
+def polished(matrix: Numbers, rough: Numbers) -> Numbers | None:
     """A checked null vector near a solver's, or None."""
     if not np.isfinite(rough).all() or not rough.any():
         return None
-    rough = rough / np.abs(rough).max()
+    rough = rough.astype(matrix.dtype) / np.abs(rough).max()
     rows = balanced(matrix)
     peaks = np.abs(rows).max(axis=0)
     # A huge column needs a weight so small that a solver rounds it away.
@@ -68,25 +69,30 @@ def polished(matrix: Floats, rough: Floats) -> Floats | None:
     return None
 
 
-def witness_data(name: str, matrix: Floats, vector: Floats) -> dict[str, Any]:
+def witness_data(name: str, matrix: Numbers, vector: Numbers) -> dict[str, Any]:
     """x is the head of the null vector, and its rival the rest with the sign changed."""
     k = defeated_sparsity(vector)
     head = np.argsort(-np.abs(vector), kind="stable")[:k]
     x = np.zeros_like(vector)
     x[head] = vector[head]
     support = np.flatnonzero(vector)
-    return {
-        "name": name,
-        "k": k,
-        "x": x.tolist(),
-        "rival": (x - vector).tolist(),
-        "columns": support.tolist(),
-        "submatrix": matrix[:, support].tolist(),
-    }
+    arrays = {"x": x, "rival": x - vector, "submatrix": matrix[:, support]}
+    return {"name": name, "k": k, "columns": support.tolist(), **written(arrays)}
+
+
+def written(arrays: Mapping[str, Numbers]) -> dict[str, Any]:
+    """Arrays as JSON. The imaginary part of a complex one stands beside it, as ``NAME_imag``."""
+    imaginary = {f"{key}_imag": each.imag.tolist() for key, each in arrays.items() if np.iscomplexobj(each)}
+    return {key: each.real.tolist() for key, each in arrays.items()} | imaginary
+
+
+def read(data: Mapping[str, Any], key: str) -> Numbers:
+    real = np.array(data[key], dtype=np.float64)
+    return real + 1j * np.array(data[f"{key}_imag"], dtype=np.float64) if f"{key}_imag" in data else real
 
 
 def describe(data: Mapping[str, Any]) -> str:
-    x, rival = np.array(data["x"]), np.array(data["rival"])
+    x, rival = read(data, "x"), read(data, "rival")
     entries = [f"x[{index}] = {x[index]:.4g}" for index in np.flatnonzero(x)]
     shown = ", ".join(entries[:4]) + (f" and {len(entries) - 4} more" if len(entries) > 4 else "")
     ratio = np.abs(rival).sum() / np.abs(x).sum()
@@ -105,7 +111,7 @@ def finding(data: Mapping[str, Any]) -> Finding:
 def still_violates(data: Mapping[str, Any]) -> bool:
     """Judge a witness by arithmetic alone, with no solver."""
     try:
-        x, rival, submatrix = (np.array(data[key], dtype=np.float64) for key in ("x", "rival", "submatrix"))
+        x, rival, submatrix = (read(data, key) for key in ("x", "rival", "submatrix"))
         columns = np.array(data["columns"], dtype=np.int64)
         difference = x - rival
         sound = x.ndim == 1 and x.shape == rival.shape and submatrix.shape[1:] == columns.shape

@@ -29,5 +29,5 @@ def audit(
                 f"--{name.replace('_', '-')} applies to --signal; an audit takes the whole matrix"
             )
     settings = flags.settings()
-    check = AuditCheck(read_matrix(matrix, files.options()), matrix.name, k)
+    check = AuditCheck(read_matrix(matrix, files.options(), complex=True), matrix.name, k)
     return run_and_report([check], settings, flags, line.obj, details=True)
