@@ -19,6 +19,7 @@ __all__ = [
     "F2BCH",
     "GLPS",
     "CompactL0Sampler",
+    "CompressionWarning",
     "ConvergenceError",
     "CountMedian",
     "CountMin",
@@ -74,6 +75,7 @@ _HOMES = (
     "vectors",
     "guarantees",
     "oracle",
+    "merging",
     "norm_reduction",
     "sketches",
     "estimation",
@@ -116,6 +118,7 @@ if TYPE_CHECKING:
     )
     from schemes.guarantees import ExactGuarantee, NormGuarantee
     from schemes.implications import implication_graph, implied_guarantees, implies
+    from schemes.merging import CompressionWarning
     from schemes.norm_reduction import NormReduction
     from schemes.oracle import Oracle
     from schemes.recovery import ConvergenceError, LpUniform, basis_pursuit, omp, sparsity_guided_recovery

@@ -1,16 +1,48 @@
 """What every sketch shares, whatever its arithmetic: measurements add up as their inputs do."""
 
 import copy
+import functools
+import sys
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from numpy.typing import NDArray
 
 from schemes.validation import ParameterError, require_int
 
+#: Code in these packages builds sketches as parts, or to study them, and accounts for their size itself.
+_OWN_PACKAGES = ("schemes", "verify")
+
+
+class CompressionWarning(UserWarning):
+    """A sketch takes at least as many measurements as its signal has entries, and so saves nothing."""
+
+
+def _warning_of_size(build: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(build)
+    def checked(sketch: Any, *arguments: Any, **keywords: Any) -> None:
+        build(sketch, *arguments, **keywords)
+        if sys._getframe(1).f_globals.get("__name__", "").partition(".")[0] in _OWN_PACKAGES:
+            return
+        n, m = getattr(sketch, "n", None), getattr(sketch, "m", None)
+        if n and m and m >= n:
+            warnings.warn(
+                f"this {type(sketch).__name__} takes m={m:,} measurements of a signal of length n={n:,}, "
+                "so it saves nothing. Keep the signal itself, or ask for a weaker guarantee",
+                CompressionWarning,
+                stacklevel=2,
+            )
+
+    return checked
+
 
 class Configured(ABC):
+    def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls) and cls.__module__.startswith("schemes."):
+            cls.__init__ = _warning_of_size(cls.__init__)  # type: ignore[method-assign]
+
     @property
     @abstractmethod
     def settings(self) -> Mapping[str, object]:

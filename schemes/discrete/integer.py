@@ -70,6 +70,11 @@ class IntegerSketch(Turnstile):
         self.n = require_int("n", n, high=LONGEST_VECTOR)
 
     @property
+    def m(self) -> int:
+        """The number of measurements."""
+        return self._table.size
+
+    @property
     def state(self) -> Ints:
         """The measurements, as a read-only view. They are all zero for the zero vector."""
         self._flush()

@@ -130,3 +130,16 @@ def test_bad_input_is_named(call, message):
 def test_narrow_numpy_scalars_size_a_scheme_as_python_numbers_do():
     narrow = build(schemes.CountSketchTopK, k=np.int8(60), eps=np.int8(3))
     assert narrow.m == build(schemes.CountSketchTopK, k=60, eps=3).m
+
+
+@pytest.mark.parametrize("sketch_type", [schemes.GLPS, schemes.CountSketchTop2K, schemes.CompactL0Sampler])
+def test_a_sketch_that_saves_nothing_warns_its_caller_once(sketch_type):
+    with pytest.warns(schemes.CompressionWarning, match="n=64") as caught:
+        build(sketch_type)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+def test_neither_a_short_sketch_nor_a_part_of_a_scheme_warns():
+    build(schemes.CountSketchTop2K, n=2**20)
+    schemes.batch_constant(schemes.Oracle(np.ones(4), np.zeros(4)), k=2, delta=0.1)
