@@ -21,7 +21,7 @@ COMMAND = str(Path(sys.executable).with_name("sparsecheck"))
 class InlineWorkers:
     size = 1
 
-    def submit(self, job):
+    def submit(self, job, owner=""):
         reply = Future()
         function, arguments, _ = pickle.loads(job)
         try:

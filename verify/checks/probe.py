@@ -1,22 +1,32 @@
-"""A first look at a target: can it be built, and does its seed matter?"""
+"""A first look at a target: can it be built, does it work at all, and does its seed matter?"""
 
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from itertools import chain, cycle, islice
 from typing import Any
+
+import numpy as np
 
 from schemes.validation import ParameterError
 from verify.checks.program_limits import fitted
 from verify.claims.claim import Claim
 from verify.errors import InputError
+from verify.kinds.answers import WRONG_TYPE
 from verify.kinds.catalogue import kind_of
-from verify.kinds.kind import FAILED
-from verify.running.context import Context, WorkerDiedError, derive_seed
+from verify.kinds.kind import FAILED, Kind
+from verify.running.context import Context, Stoppage, WorkerDiedError, derive_seed
 from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.running.store import content_key
 from verify.targets.source import Code, read_code
 
 _SEEDS = tuple(derive_seed("probe", index) for index in range(40))
 # Without a `seed` argument, fewer equal answers are enough to believe that there is no randomness.
 _FEW_SEEDS = 5
+_SIMPLER, _MOST_TRIED = 30, 400
+
+#: For the claim that was last looked at, the instance and seed that got an answer. Finding one may be slow.
+_answered: dict[bytes, list[tuple[Any, int]]] = {}
 
 UNSEEDED_NOTE = (
     "The target takes no seed or ignores its seed, so there is no randomness to redraw: "
@@ -35,7 +45,53 @@ async def probed(claim: Claim, context: Context) -> Claim:
         await context.call(_load, claim)  # A death on import is an error; any other is a failed trial.
         traits = ["dies", "unseeded", "opaque"]
         code = {}
-    return replace(claim, traits=tuple(traits), code=Code(**{name: tuple(row) for name, row in code.items()}))
+    numbers = Code(**{name: tuple(row) for name, row in code.items()})
+    claim = replace(claim, traits=tuple(traits), code=numbers)
+    # At one point of a range it is at fault if it fails on everything, as long as it works at another.
+    with suppress(TargetBrokenError) if claim.point else nullcontext():
+        await require_working(context, claim)
+    return claim
+
+
+async def require_working(context: Context, *claims: Claim) -> None:
+    """Refuse a target that fails on every input of these claims. The run then watches that it goes on."""
+    if claims[0].target.origin == "built-in" or "dies" in claims[0].traits:
+        return
+    with suppress(WorkerDiedError):  # The trials will meet it again.
+        if stoppage := await context.watch(_failure_on_everything, claims):
+            told = f"on every input that was tried, {claims[0].target.label} {stoppage[0]}"
+            raise TargetBrokenError(f"{told}. Mend it or its adapter, or start what it needs", stoppage[1])
+
+
+def _failure_on_everything(claims: Sequence[Claim]) -> Stoppage:
+    """A wrong answer is a sign of life. Only a raise is not, or what is no answer at all."""
+    kind, first = kind_of(claims[0]), None
+    for claim in claims:
+        key = content_key(claim)
+        drawn = zip(filter(kind.exercises, _plain_instances(kind, claim)), cycle(_SEEDS))
+        for trial in chain(_answered.get(key, ()), islice(drawn, _MOST_TRIED)):
+            outcome = next(kind.trials(claim, [trial]))
+            if not outcome.cause.startswith(("raised", WRONG_TYPE)):
+                _answered.clear()
+                _answered[key] = [trial]
+                return None
+            first = first or (outcome.detail, outcome.traceback)
+    return first
+
+
+def _plain_instances(kind: Kind[Any], claim: Claim) -> Iterator[Any]:
+    """One from the plainest family, ever simpler ones, and then a member of each family in turn."""
+    rng = np.random.default_rng(0)
+    families = [family.members for family in kind.families(claim) if family.members]
+    if not families:
+        return
+    yield (instance := families[0][0].draw(rng))
+    for _ in range(_SIMPLER):
+        if (instance := next(filter(kind.exercises, kind.simplify(claim, instance)), None)) is None:
+            break
+        yield instance
+    for place in range(max(map(len, families))):
+        yield from (members[place].draw(rng) for members in families if place < len(members))
 
 
 def require_memory(claim: Claim, context: Context) -> None:
@@ -93,9 +149,11 @@ def _traits(claim: Claim) -> list[str]:
         raise TargetBrokenError(f"building {claim.target.label} {failures[0]}{hint}", failures[0].traceback)
     traits = [] if len(set(map(repr, seen.values()))) > 1 else ["unseeded"]
     seed, first = next(iter(seen.items()))
-    traits += ["opaque"] * (first is FAILED)
+    if first is FAILED:
+        traits.append("opaque")
     try:
-        traits += ["unrepeatable"] * (repr(kind.behaviour(claim, seed)) != repr(first))
+        if repr(kind.behaviour(claim, seed)) != repr(first):
+            traits.append("unrepeatable")
         traits += kind.traits(replace(claim, traits=tuple(traits)))
     except TargetFailedError:
         pass

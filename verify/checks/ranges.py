@@ -10,7 +10,7 @@ from typing import Any
 
 from verify.checks.attack import Attack
 from verify.checks.guarantee import GuaranteeCheck, outline
-from verify.checks.probe import probed
+from verify.checks.probe import probed, require_working
 from verify.checks.screening import Effort, screen
 from verify.claims.claim import Claim
 from verify.claims.params import flag
@@ -58,6 +58,7 @@ class RangeCheck:
             )
             for point in points
         ]
+        await require_working(context, *learnt[:2])
         scores = await asyncio.gather(*(_score(context, point, families) for point in learnt))
         between = sorted(range(2, len(points)), key=lambda place: scores[place], reverse=True)
         suspects = [place for place in between[:2] if scores[place][0]] or between[:1]

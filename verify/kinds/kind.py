@@ -129,6 +129,10 @@ class Kind(ABC, Generic[Instance]):
         """Optional abilities of the target, beside the ``claim.traits`` that tell of its randomness."""
         return ()
 
+    def exercises(self, instance: Instance) -> bool:
+        """Whether a trial of it gives each of the required methods something to do."""
+        return True
+
     def length(self, claim: Claim) -> int | None:
         """How many measurements would read the whole input, and so make a result vacuous."""
         return claim.params.get("n")

@@ -199,6 +199,9 @@ class StreamKind(StreamTrials):
             )
         return [name for name, able in found.items() if able]
 
+    def exercises(self, instance: Stream) -> bool:
+        return {"put", "ask"} <= {run.action for run in instance.script.runs}
+
     def traits(self, claim: Claim) -> Sequence[str]:
         found = self._abilities(claim, claim.call(0))
         if "takes-no-seed" in found and ("unrepeatable" in claim.traits or self._hides_a_salt(claim)):

@@ -67,7 +67,7 @@ class ClusterWorkers:
         for name, theirs in self._client.run(version, "sparsecheck", on_error="return").items():
             _require_version(f"worker {name}", "sparsecheck", theirs)
 
-    def submit(self, job: bytes) -> Future[Reply]:
+    def submit(self, job: bytes, owner: str = "") -> Future[Reply]:
         from distributed import KilledWorker
 
         reply: Future[Reply] = Future()
@@ -86,7 +86,7 @@ class ClusterWorkers:
                     reply.set_exception(error)
 
         if self._loss is None and self._client.status == "running":
-            self._executor.submit(_execute, self._run, job).add_done_callback(relay)
+            self._executor.submit(_execute, self._run, job, owner).add_done_callback(relay)
         else:
             self._give_up("has gone")
         return reply
@@ -151,7 +151,7 @@ def _require_version(who: str, package: str, theirs: object) -> None:
         )
 
 
-def _execute(run: str, job: bytes) -> Reply:
+def _execute(run: str, job: bytes, owner: str) -> Reply:
     from distributed import get_worker
 
     with _lock:
@@ -160,7 +160,7 @@ def _execute(run: str, job: bytes) -> Reply:
             for idle in [other for other in _pools if not _busy[other]]:
                 _pools.pop(idle).close()
             _pools[run] = LocalWorkers(get_worker().state.nthreads)
-        reply = _pools[run].submit(job)
+        reply = _pools[run].submit(job, owner)
         _busy[run] += 1
     try:
         return reply.result()

@@ -89,6 +89,14 @@ class WorkerDiedError(Exception):
         self.signal = signal
 
 
+#: How a target fails on every input, and a traceback; None if it does not.
+Stoppage = Sequence[str] | None
+
+
+async def _unwatched(*job: object) -> Stoppage:
+    return None
+
+
 @dataclass(kw_only=True)
 class Context:
     """A check's way to workers, seeds and the report."""
@@ -98,6 +106,9 @@ class Context:
     #: The false-alarm level of each of this check's statistical tests.
     false_alarm: float
     submit: Callable[[Callable[..., Any], tuple[Any, ...]], Awaitable[Any]]
+    #: Like ``call``, for a function that gives a ``Stoppage``. If it gives none, it is called again whenever
+    #: the target fails, and the check ends in ``error`` once even a new process gives one.
+    watch: Callable[..., Awaitable[Stoppage]] = _unwatched
     skipped: list[Skipped] = field(default_factory=list)
     witnesses: dict[str, Mapping[str, Any]] = field(default_factory=dict)
     #: The text of the files that stand beside witnesses, by path.

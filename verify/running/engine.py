@@ -5,10 +5,10 @@ import platform
 import time
 import traceback
 from collections import Counter
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from functools import partial
@@ -26,7 +26,7 @@ from verify.running.context import (
     WorkerDiedError,
     selects,
 )
-from verify.running.dispatch import Dispatcher, Output, Workers
+from verify.running.dispatch import Dispatcher, Lane, Workers
 from verify.running.expecting import as_asked, idle_globs
 from verify.running.outcome import TargetBrokenError
 from verify.running.stopping import Stop, stop_requests
@@ -45,8 +45,8 @@ OnFinished = Callable[[Sequence[Result]], None]
 @dataclass
 class _Progress:
     check: Check
+    lane: Lane
     context: Context | None = None
-    output: Output = field(default_factory=Output)
     results: Sequence[Result] | None = None
 
 
@@ -101,7 +101,7 @@ def run_checks(
     if repeated:
         raise InputError(f"two checks are called {repeated[0]!r}; give each claim its own name")
     started, clock = datetime.now(UTC), time.monotonic()
-    progress = [_Progress(check) for check in checks]
+    progress = [_Progress(check, Lane(place, _owner(check, settings))) for place, check in enumerate(checks)]
     with ExitStack() as stack:
         stop = stack.enter_context(stop_requests())
         if workers is None:
@@ -109,6 +109,9 @@ def run_checks(
             stack.callback(workers.close)
         dispatcher = Dispatcher(workers, store, settings.timeout)
         partial_reason = _run_to_end(_run_all(progress, settings, dispatcher, on_finished), stop)
+    # Not all that a user's code depends on can be seen, so a run that has ended says nothing of the next.
+    if store is not None and dispatcher.foreign and partial_reason != INTERRUPTED:
+        store.clear()
     finished = [(entry, entry.context) for entry in progress if entry.context and entry.results is not None]
     results = [result for entry, _ in finished for result in entry.results or ()]
     skipped = [skip for _, context in finished for skip in sorted(context.skipped, key=lambda skip: skip.id)]
@@ -129,11 +132,11 @@ def run_checks(
             "false_alarm": RUN_FALSE_ALARM,
             "partial": partial_reason,
             "reused_batches": dispatcher.reused,
-            "output": {entry.check.id: lines for entry in progress if (lines := entry.output.summary())},
+            "output": {entry.check.id: lines for entry in progress if (lines := entry.lane.output.summary())},
             "worker_seconds": {
                 result_id or entry.check.id: round(seconds, 3)
                 for entry in progress
-                for result_id, seconds in entry.output.seconds.items()
+                for result_id, seconds in entry.lane.output.seconds.items()
             },
             **({} if partial_reason else idle_globs(settings, results, skipped)),
         },
@@ -142,6 +145,12 @@ def run_checks(
         attachments={path: text for _, context in finished for path, text in context.attachments.items()},
         witnesses={path: data for path, data in witnesses.items() if path in cited or whole},
     )
+
+
+def _owner(check: Check, settings: Settings) -> str:
+    """Each claim of a project has its own processes, so that what it leaves there reaches no other."""
+    name = check.id.partition("/")[2]
+    return name if name in settings.claims else ""
 
 
 def start_workers(settings: Settings) -> Workers:
@@ -189,22 +198,32 @@ async def _run_all(
     progress: Sequence[_Progress], settings: Settings, dispatcher: Dispatcher, on_finished: OnFinished
 ) -> str | None:
     """Returns why the run ended early, if it did."""
-    await dispatcher.drop_stale_replies()
+    await dispatcher.drop_stale_replies(progress[0].lane.owner if progress else "")
     false_alarm = RUN_FALSE_ALARM / (TESTS_PER_CHECK * max(len(progress), _USUAL_CHECKS))
 
-    async def run_one(priority: int, entry: _Progress) -> Sequence[Result]:
-        submit = partial(dispatcher.call, priority, entry.output)
+    # Few claims run at a time, since each keeps processes of its own.
+    admission = asyncio.Semaphore(dispatcher.most_owners)
+    admitted = {
+        owner: asyncio.create_task(admission.acquire())
+        for owner in dict.fromkeys(entry.lane.owner for entry in progress)
+    }
+
+    async def run_one(entry: _Progress) -> Sequence[Result]:
+        await admitted[entry.lane.owner]
         entry.context = Context(
             check_id=entry.check.id,
             settings=settings.of_check(entry.check.id),
             false_alarm=false_alarm,
-            submit=submit,
+            submit=partial(dispatcher.call, entry.lane),
+            watch=partial(dispatcher.watch, entry.lane),
         )
-        entry.results = await _results(entry.check, entry.context)
+        entry.results = await _results(entry.check, entry.context, partial(dispatcher.finish, entry.lane))
+        if all(each.results is not None for each in progress if each.lane.owner == entry.lane.owner):
+            admission.release()
         on_finished(entry.results)
         return entry.results
 
-    tasks = [asyncio.create_task(run_one(priority, entry)) for priority, entry in enumerate(progress)]
+    tasks = [asyncio.create_task(run_one(entry)) for entry in progress]
     try:
         for next_finished in asyncio.as_completed(tasks):
             results = await next_finished
@@ -212,17 +231,18 @@ async def _run_all(
             if settings.fail_fast and unfinished and any(r.wrong or r.verdict == "error" for r in results):
                 return "stopped by --fail-fast"
     finally:
-        for task in tasks:
+        for task in (*tasks, *admitted.values()):
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
     return None
 
 
-async def _results(check: Check, context: Context) -> Sequence[Result]:
+async def _results(check: Check, context: Context, finish: Callable[[], Awaitable[None]]) -> Sequence[Result]:
     if context.leaves_out(check.id):
         return []
     try:
         results = await check.run(context)
+        await finish()
         if sum(result.evidence is not None for result in results) > TESTS_PER_CHECK:
             raise RuntimeError(f"more than {TESTS_PER_CHECK} tests would exceed the run's false-alarm rate")
         return as_asked(

@@ -16,6 +16,7 @@ from verify.running.context import WorkerDiedError
 from verify.running.outcome import TargetBrokenError, TargetFailedError
 
 RUN, PLACE = 0, 1
+SUBJECT = "the code under test"
 
 
 @dataclass
@@ -39,6 +40,8 @@ class _State:
     #: For ``sys.settrace``. It is set only inside the target, since it slows whatever runs.
     tracer: Callable[..., Any] | None = None
     stopwatch: Stopwatch | None = None
+    #: Whether this process has loaded code that is not ours.
+    foreign: bool = False
 
 
 state = _State()
@@ -101,10 +104,12 @@ def _verdict_on(error: BaseException) -> BaseException:
     if isinstance(error, KeyboardInterrupt) and state.scratch is None:  # A worker ignores the real Ctrl-C.
         return KeyboardInterrupt()
     failure = _failure(error)
+    if isinstance(error, ImportError):
+        return TargetBrokenError(f"{SUBJECT} {failure.detail}", failure.traceback)
     if isinstance(error, Unavailable):
         return trouble.blame_server(f"it {failure.detail}", failure.traceback)
     if trouble.behind_exception(error):
-        return trouble.blame_machine(f"the code under test {failure.detail}", failure.traceback)
+        return trouble.blame_machine(f"{SUBJECT} {failure.detail}", failure.traceback)
     return failure
 
 

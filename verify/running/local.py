@@ -34,12 +34,16 @@ _ENVIRONMENT = {
 # A plain interpreter, unlike multiprocessing's, neither runs the user's script again nor forbids a pool.
 _PROGRAM = """
 import sys
-run, scratch, folder, *sys.path[:] = sys.argv[1:]
+run, scratch, folder, *search_path = sys.argv[1:]
 del sys.argv[1:]
-from verify.running.keeper import fork_worker
-fork_worker(int(run), scratch)
-from verify.running.worker import serve
-serve(folder)
+sys.path[:] = [search_path[0], *filter(None, sys.path)]
+from verify.namespaces import reserved_names
+sys.path[:] = search_path
+with reserved_names():
+    from verify.running.keeper import fork_worker
+    fork_worker(int(run), scratch)
+    from verify.running.worker import serve
+    serve(folder)
 """
 _SECONDS_TO_ABORT = 1.0
 _OUR_FRAME = r"  File .*verify.(?:running.guard|targets.player)\.py"
@@ -52,7 +56,7 @@ def available_cores() -> int:
 
 
 class LocalWorkers:
-    """Each worker has a thread here, which feeds it jobs and replaces it when it dies."""
+    """``size`` threads feed jobs to processes, and replace one that dies. A process serves one owner."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -61,46 +65,48 @@ class LocalWorkers:
         except OSError as error:
             raise InputError(f"workers need a temporary folder ({error}); name one in TMPDIR") from None
         self._search_path = [str(ROOT), *map(os.path.abspath, sys.path)]
-        self._jobs: SimpleQueue[tuple[bytes, Future[Reply]] | None] = SimpleQueue()
-        self._processes: dict[int, _Process] = {}
+        self._jobs: SimpleQueue[tuple[bytes, str, Future[Reply]] | None] = SimpleQueue()
+        self._processes: set[_Process] = set()
+        #: Those that have no job, the one that has waited longest first.
+        self._idle: list[_Process] = []
         self._doubtful: set[int] = set()
         self._memory_short_at = 0.0
         self._starting, self._closed = threading.Lock(), threading.Event()
+        with suppress(CannotRunError):  # The first job will meet it again, and report it.
+            self._idle += [self._started() for _ in range(size)]
         self._threads = [threading.Thread(target=self._feed, args=[i], daemon=True) for i in range(size)]
         for thread in (*self._threads, threading.Thread(target=self._watch, daemon=True)):
             thread.start()
 
-    def submit(self, job: bytes) -> Future[Reply]:
+    def submit(self, job: bytes, owner: str = "") -> Future[Reply]:
         reply: Future[Reply] = Future()
-        self._jobs.put((job, reply))
+        self._jobs.put((job, owner, reply))
         return reply
 
     def close(self) -> None:
         with self._starting:
             self._closed.set()
-        for process in self._processes.values():
+        for process in self._processes.copy():
             process.kill()
         for _ in self._threads:
             self._jobs.put(None)
         for thread in self._threads:
             thread.join()
-        for process in self._processes.values():
+        for process in self._processes:
             process.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _feed(self, place: int) -> None:
-        with suppress(CannotRunError):  # The first job will meet it again, and report it.
-            self._living(place)
-        for job, reply in iter(self._jobs.get, None):
+        for job, owner, reply in iter(self._jobs.get, None):
             if reply.set_running_or_notify_cancel():
                 try:
-                    reply.set_result(self._run(place, job))
+                    reply.set_result(self._run(place, job, owner))
                 except Exception as error:
                     reply.set_exception(error)
 
-    def _run(self, place: int, job: bytes) -> Reply:
+    def _run(self, place: int, job: bytes, owner: str) -> Reply:
         try:
-            return self._living(place).run(job)
+            return self._run_once(job, owner)
         except WorkerDiedError as death:
             if not death.signal:
                 raise
@@ -108,7 +114,7 @@ class LocalWorkers:
         kills, began = trouble.memory_kills(), time.monotonic()
         self._doubtful.add(place)
         try:
-            return self._living(place).run(job)
+            return self._run_once(job, owner)
         except WorkerDiedError as death:
             if death.signal.startswith("SIGX"):
                 raise trouble.blame_machine(f"a limit of ulimit's was reached ({death.signal})") from None
@@ -118,22 +124,41 @@ class LocalWorkers:
         finally:
             self._doubtful.discard(place)
 
-    def _living(self, place: int) -> "_Process":
+    def _run_once(self, job: bytes, owner: str) -> Reply:
         with self._starting:
             if self._closed.is_set():
                 raise CannotRunError("the run has ended")
-            if place in self._processes and not self._processes[place].usable():
-                self._processes.pop(place).close()
-            if place not in self._processes:
-                try:
-                    self._processes[place] = _Process(self._scratch, self._search_path)
-                except OSError as error:
-                    raise trouble.blame_machine(f"a worker cannot start ({error})") from None
-            return self._processes[place]
+            for dead in [each for each in self._idle if not each.usable()]:
+                self._retire(dead)
+            fitting = [each for wanted in (owner, None) for each in self._idle if each.owner == wanted]
+            if fitting:
+                self._idle.remove(process := fitting[0])
+            else:
+                if self._idle and len(self._processes) > 2 * self.size:
+                    self._retire(self._idle[0])
+                process = self._started()
+            process.owner = owner
+        try:
+            return process.run(job)
+        finally:
+            with self._starting:
+                self._idle.append(process)
+
+    def _retire(self, process: "_Process") -> None:
+        self._idle.remove(process)
+        self._processes.remove(process)
+        process.close()
+
+    def _started(self) -> "_Process":
+        try:
+            self._processes.add(process := _Process(self._scratch, self._search_path))
+        except OSError as error:
+            raise trouble.blame_machine(f"a worker cannot start ({error})") from None
+        return process
 
     def _watch(self) -> None:
         while not self._closed.wait(0.1):
-            for process in list(self._processes.values()):
+            for process in self._processes.copy():
                 process.end_if_overdue()
             if self._doubtful and trouble.memory_is_short():
                 self._memory_short_at = time.monotonic()
@@ -154,6 +179,7 @@ class _Process:
                 start_new_session=True,
             )
         self._jobs, self._replies = cast(IO[bytes], self._popen.stdin), cast(IO[bytes], self._popen.stdout)
+        self.owner: str | None = None
         self._ready = False
         self._aborted_at: float | None = None
         #: What the guard last showed, and since when.

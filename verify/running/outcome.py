@@ -40,7 +40,11 @@ class Outcome:
 class TargetFailedError(Exception):
     """The target raised, hung or gave an unusable answer. The trial has failed, and the run goes on."""
 
+    #: How many there have been in this process, however they were handled.
+    count = 0
+
     def __init__(self, cause: str, detail: str = "", traceback: str = "") -> None:
+        TargetFailedError.count += 1
         super().__init__(cause, detail, traceback)
         self.cause, self.detail, self.traceback = cause, detail or cause, traceback
 

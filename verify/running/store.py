@@ -47,6 +47,9 @@ class Store:
                 raise
 
     def _open(self) -> None:
+        # The folder's lock admits one run. Set before the first read, this spares the log its shared memory,
+        # which a network drive may not have.
+        self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
         owner, found, pages = (
             self._database.execute(f"PRAGMA {name}").fetchone()[0]
             for name in ("application_id", "user_version", "page_count")
@@ -60,10 +63,7 @@ class Store:
             )
         if not pages:
             self._database.executescript(_SCHEMA)
-        # The folder's lock admits one run, and an exclusive log needs no shared memory on a network drive.
-        self._database.executescript(
-            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-        )
+        self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
 
     def stamps(self) -> dict[str, str]:
         with self._explained():

@@ -6,7 +6,7 @@ import re
 import signal
 from pathlib import Path
 
-from verify.errors import CannotRunError
+from verify.errors import CannotRunError, Unavailable
 from verify.running.context import WorkerDiedError
 
 _SHORTAGES = ("ENOMEM", "ENOSPC", "EDQUOT", "EFBIG", "EMFILE", "ENFILE", "EAGAIN", "EROFS", "EACCES", "EIO")
@@ -19,7 +19,9 @@ _WORDS = re.compile(
     r"|failed to create new OS thread|pthread_create failed"
     r"|no space left on device|disk is full|disk quota exceeded|file too large|too many open files"
     r"|read-only file system|readonly database|permission denied|can't start new thread"
-    r"|cannot cache function",
+    r"|cannot cache function|OOM command not allowed|memory limit .*exceeded"
+    # And how they word a server that is not there.
+    r"|connection (refused|reset|closed|timed out)|\bECONN(REFUSED|RESET)\b|server has gone away",
     re.IGNORECASE,
 )
 # How those runtimes announce that they are giving up, perhaps before many lines of stacks.
@@ -47,11 +49,13 @@ def blame_server(what: str, traceback: str = "") -> CannotRunError:
 
 
 def behind_exception(error: BaseException | None) -> bool:
-    """Whether ``error``, or one that led to it, tells of a shortage."""
+    """Whether ``error``, or one that led to it, tells of a shortage or of a server that is not there."""
     seen = set()
     while error is not None and id(error) not in seen:
         seen.add(id(error))
-        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno in _ERROR_NUMBERS):
+        if isinstance(error, MemoryError | ConnectionError | Unavailable) or (
+            isinstance(error, OSError) and error.errno in _ERROR_NUMBERS
+        ):
             return True
         if any(isinstance(argument, str) and behind_text(argument) for argument in error.args):
             return True

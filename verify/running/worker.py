@@ -2,7 +2,6 @@
 
 import faulthandler
 import gc
-import hashlib
 import json
 import mmap
 import os
@@ -21,6 +20,7 @@ from pathlib import Path
 from typing import IO, Any, NoReturn
 
 from verify.running import closing, guard
+from verify.running.outcome import TargetFailedError
 
 #: The line with which a worker says that it has started.
 READY = b"sparsecheck worker ready\n"
@@ -30,7 +30,6 @@ GUARD_LAYOUT = struct.Struct("dqq")
 
 _VOLATILE = ("/proc/", "/sys/", "/dev/")
 _NOTED_EVENTS = frozenset(("open", "ctypes.dlopen", "subprocess.Popen"))
-_IMPORTABLE = (".py", ".so", ".pyd", ".pth", ".dist-info")
 
 _touched: set[str] = set()
 _reported: set[str] = set()
@@ -99,13 +98,14 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
             warned[text if text in warned or len(warned) < 5 else "other warnings"] += 1
 
     _drain(log)
-    started = time.perf_counter()
+    started, failures = time.perf_counter(), TargetFailedError.count
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         warnings.showwarning = count
         with closing.scope():
             value = function(*arguments)
     told = {"warned": dict(warned), "printed": _drain(log), "files": _new_files()}
+    told |= {"failed": TargetFailedError.count > failures, "foreign": guard.state.foreign}
     return {"value": to_json(value), "seconds": time.perf_counter() - started, **told}
 
 
@@ -136,18 +136,8 @@ def stamps(paths: Iterable[str]) -> dict[str, str]:
 
 
 def environment(paths: list[str]) -> dict[str, str]:
-    """The stamps of ``paths``, and under the empty name what decides where imports come from."""
-    # A library that has been installed since may change what a `try: import` does.
-    installed = hashlib.sha256(ascii([_importable(entry) for entry in sys.path]).encode()).hexdigest()
-    return {**stamps(paths), "": f"{sys.executable} {sys.version} {installed}"}
-
-
-def _importable(folder: str) -> list[str]:
-    try:
-        paths = [os.path.join(folder, name) for name in sorted(os.listdir(folder))]
-    except OSError:
-        return []
-    return [path for path in paths if path.endswith(_IMPORTABLE) or os.path.exists(f"{path}/__init__.py")]
+    """The stamps of ``paths``, and under the empty name which Python this is."""
+    return {**stamps(paths), "": f"{sys.executable} {sys.version}"}
 
 
 def _drain(log: IO[bytes]) -> tuple[int, str]:
@@ -170,7 +160,7 @@ def note_files(paths: Iterable[str]) -> None:
 
 
 def _note_file(event: str, arguments: tuple[Any, ...]) -> None:
-    """Remember the data files, libraries and programs that a target uses."""
+    """Remember the data files, libraries and programs that a target uses, for a run that is resumed."""
     if event not in _NOTED_EVENTS or not guard.state.limit[0]:
         return
     if not isinstance(arguments[0], str | bytes | os.PathLike):

@@ -50,24 +50,17 @@ def named_paths(target: str, directory: Path) -> list[Path]:
 
 
 def fingerprint(target: str, directory: Path) -> str:
-    """Changes when the program may have. What it loads cannot be seen, so all the files around it count."""
+    """Changes with any file around the program, so that a run which was stopped for an edit starts again."""
     program = Path(executable(words_of(target)[0], directory))
     named = named_paths(target, directory)
     # The folder of an interpreter, such as /usr/bin, holds nothing of the user's.
     own = [path for path in named if path != program or path.parent.name != "bin"]
     folders = [directory, *(path if path.is_dir() else path.parent for path in own)]
-    # An adapter in tests/ may load its library from src/.
-    folders += [root for folder in folders if (root := _repository(folder))]
     around = list(islice(_files_in(folders), _MOST_FILES))
     if len(around) == _MOST_FILES:
         return uuid.uuid4().hex
     found = stamps([str(program), *(str(path) for path in named if not path.is_dir()), *around])
     return hashlib.sha256(ascii(sorted(found.items())).encode()).hexdigest()
-
-
-def _repository(folder: Path) -> Path | None:
-    above = (folder.resolve(), *folder.resolve().parents)
-    return next((each for each in above if os.path.exists(each / ".git")), None)
 
 
 def _files_in(folders: list[Path]) -> Iterator[str]:

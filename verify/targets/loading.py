@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import Any, Literal, cast
 
 from verify.errors import InputError
-from verify.namespaces import PACKAGES, ROOT, Swap, provides, take_modules
+from verify.namespaces import PACKAGES, RESERVED, ROOT, Swap, home_of, open_neighbours, provides, take_modules
 from verify.running import guard
 from verify.running.outcome import TargetBrokenError, TargetFailedError
 from verify.targets.program import Program
@@ -43,9 +43,13 @@ class Place:
     search_path: tuple[str, ...] = ()
     #: Of a program's files, so that no stored trial outlives them.
     fingerprint: str = ""
+    #: Under each number a file or an object is loaded anew, with none of the state that others have.
+    copy: int = 0
 
 
 _loaded: dict[Place, tuple[Callable[..., Any], Path]] = {}
+#: By file and ``Place.copy``: its source, and the module that was made from it.
+_files: dict[tuple[Path, int], tuple[bytes, ModuleType]] = {}
 _roots: list[Path] = []
 #: The place that was last loaded, its code and its swap.
 _latest: list[Any] = []
@@ -115,6 +119,7 @@ def _load(target: Place) -> Callable[..., Any]:
         guard.state.swap = None
         built_in: Callable[..., Any] = _resolve(target.location)
         return built_in
+    guard.state.foreign = True
     if target.origin == "exec":
         guard.state.swap = None
         return _program(target)
@@ -159,14 +164,13 @@ def _enter(root: Path, search_path: tuple[str, ...]) -> None:
     others = set(_roots) - {root}
     take_modules({top for top in tops if _home(sys.modules.get(top)) in others and provides(root, top)})
     _roots[:] = [*others, root]
+    open_neighbours(root)
     sys.path[:] = list(dict.fromkeys([str(root), *sys.path, *search_path]))
 
 
 def _home(module: ModuleType | None) -> Path | None:
     file = getattr(module, "__file__", None)
-    if not isinstance(file, str):
-        return None
-    return Path(file).parents[1 if file.endswith("__init__.py") else 0]
+    return home_of(file) if isinstance(file, str) else None
 
 
 @cache
@@ -186,10 +190,13 @@ def _import(target: Place, root: Path) -> Callable[..., Any]:
             module = guard.call(importlib.import_module, place)
         else:
             module = guard.call(_import_file, target, root)
-    except TargetFailedError as failure:
+    except TargetBrokenError as failure:  # which is what an ImportError becomes
         missing = getattr(failure.__cause__, "name", None)
         if target.origin == "module" and missing and f"{place}.".startswith(f"{missing}."):
             raise InputError(f"target={target.label!r}: there is no module {missing!r}") from None
+        told = failure.message.removeprefix(guard.SUBJECT)
+        raise TargetBrokenError(f"importing {target.label}{told}", failure.target_traceback) from None
+    except TargetFailedError as failure:
         raise TargetBrokenError(f"importing {target.label} {failure.detail}", failure.traceback) from None
     finally:
         guard.state.timeout = timeout
@@ -211,10 +218,25 @@ def _import_file(target: Place, root: Path) -> ModuleType:
         file = root / max(shipped, key=len)
     if file.parent != root:
         return importlib.import_module(".".join(file.relative_to(root).with_suffix("").parts))
-    # Compiled from source, because cached bytecode can outlive an edit made within the same second.
-    module = ModuleType(file.stem if file.stem not in sys.modules else f"{file.stem}_target")
+    # Pickle finds a class by its module's name, so every target in one file must meet the same module.
+    source, key = file.read_bytes(), (file, target.copy)
+    if key not in _files or _files[key][0] != source:
+        _files[key] = source, _run_file(file, source)
+    module = sys.modules[_files[key][1].__name__] = _files[key][1]
+    return module
+
+
+def _run_file(file: Path, source: bytes) -> ModuleType:
+    name = file.stem.replace(".", "_")
+    while name in sys.modules or name in RESERVED:
+        name += "_target"
+    module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(file)
-    sys.modules[module.__name__] = module
     linecache.checkcache(str(file))
-    exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
+    try:
+        # Compiled from source, because cached bytecode can outlive an edit made within the same second.
+        exec(compile(source, str(file), "exec"), vars(module))
+    except BaseException:
+        sys.modules.pop(name, None)
+        raise
     return module

@@ -1,5 +1,6 @@
 """Reads a Python target's code: the numbers that it holds, and the lines that trials reach."""
 
+import dis
 import inspect
 import math
 import sysconfig
@@ -95,8 +96,16 @@ def _named_by(function: FunctionType, files: dict[str, None]) -> Iterator[Any]:
     yield from function.__defaults__ or ()
     yield from (function.__kwdefaults__ or {}).values()
     for code in _nested(function.__code__):
-        yield from (constant for constant in code.co_consts if isinstance(constant, int | float))
+        yield from _constants(code)
         yield from (function.__globals__[name] for name in code.co_names if name in function.__globals__)
+
+
+def _constants(code: CodeType) -> Iterator[int | float]:
+    """From the instructions, since Python 3.14 keeps small integers there and not in ``co_consts``."""
+    for instruction in dis.get_instructions(code):
+        loads = instruction.opcode in dis.hasconst or instruction.opname == "LOAD_SMALL_INT"
+        if loads and isinstance(instruction.argval, int | float):
+            yield instruction.argval
 
 
 def _is_targets(file: str) -> bool:

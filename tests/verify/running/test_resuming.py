@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 from tests.support import COMMAND, sparsecheck, stored_report
-from verify.running.store import STORE_FORMAT, STORE_NAME
+from verify.running import engine
+from verify.running.store import STORE_FORMAT, STORE_NAME, Store
 
 CLAIM = "--guarantee exact --n 64 --k 1 --delta 0.2 --only guarantee --jobs 1"
 
@@ -73,7 +74,9 @@ def assert_resumes(project, unbroken):
     assert report["run"]["partial"] is None
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "how", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.campaign), signal.SIGKILL]
+)
 def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_results(project, unbroken, how):
     with stalled_run(project, f"{CHECK} --out out") as process:
         children = psutil.Process(process.pid).children(recursive=True)
@@ -106,35 +109,52 @@ def test_a_second_run_into_one_folder_is_refused(project, cli):
     assert "another run is writing" in errors
 
 
-@pytest.mark.parametrize("changed", ["mine.py", "neighbour.py", "library/far.py", "rate.txt"])
-def test_a_change_in_the_target_or_beneath_it_reuses_nothing(project, cli, changed):
+def test_a_finished_run_of_a_users_code_is_no_evidence_for_the_next(project, cli, monkeypatch):
+    (project / "mine.py").write_text(
+        "import os, targets\n"
+        "def build(n, seed): return targets.Unreliable(n, seed, float(os.environ.get('RATE', 0)))\n"
+    )
+    assert cli(MINE)[0] == 0
+    monkeypatch.setenv("RATE", "1")
+    assert cli(MINE)[0] == 1
+    assert stored_report(project / "reports/latest")["run"]["reused_batches"] == 0
+
+
+def test_a_finished_run_of_our_own_code_is_reused_unless_it_is_to_be_fresh(project, cli):
+    def reused(flags=""):
+        assert cli(f"check f2-bch --only guarantee/*/weights --jobs 1 {flags}")[0] == 0
+        return stored_report(project / "reports/latest")["run"]["reused_batches"] > 0
+
+    assert [reused(), reused(), reused("--fresh")] == [False, True, False]
+
+
+@pytest.mark.parametrize("changed", ["neighbour.py", "library/far.py", "rate.txt"])
+def test_a_run_does_not_resume_after_a_change_beneath_the_target(project, cli, monkeypatch, changed):
     (project / "library").mkdir()
     (project / "mine.py").write_text(
         "import sys; sys.path.append('library')\n"
         "import far, neighbour, targets\n"
-        "rate = far.rate + neighbour.rate + float(open('rate.txt').read()) + 0.0\n"
+        "rate = far.rate + neighbour.rate + float(open('rate.txt').read())\n"
         "def build(n, seed): return targets.Unreliable(n, seed, rate)\n"
     )
     for name, text in (("neighbour.py", "rate = 0.0"), ("library/far.py", "rate = 0.0"), ("rate.txt", "0.0")):
         (project / name).write_text(text)
-    assert cli(MINE)[0] == cli(MINE)[0] == 0
-    assert stored_report(project / "reports/latest")["run"]["reused_batches"] > 0
+    with monkeypatch.context() as at_the_last_moment:
+        at_the_last_moment.setattr(engine, "_run_to_end", interrupted(engine._run_to_end))
+        assert cli(MINE)[0] == 130
     (project / changed).write_text((project / changed).read_text().replace("0.0", "1.00"))
     assert cli(MINE)[0] == 1
 
 
-def test_a_library_that_has_been_installed_since_reuses_nothing(project, cli, monkeypatch):
-    (project / "site").mkdir()
-    monkeypatch.syspath_prepend(project / "site")
-    (project / "mine.py").write_text(
-        "import targets\n"
-        "try: from faster import rate\n"
-        "except ImportError: rate = 0\n"
-        "def build(n, seed): return targets.Unreliable(n, seed, rate)\n"
-    )
-    assert cli(MINE)[0] == 0
-    (project / "site/faster.py").write_text("rate = 1")
-    assert cli(MINE)[0] == 1
+def interrupted(run):
+    return lambda *arguments: run(*arguments) or engine.INTERRUPTED
+
+
+def test_the_store_needs_no_shared_memory_when_it_is_opened_again(tmp_path):
+    for _ in range(2):
+        with closing(Store(tmp_path)) as store:
+            store.put(b"key", "reply", {})
+            assert not (tmp_path / f"{STORE_NAME}-shm").exists()
 
 
 def test_other_files_in_the_folder_are_left_alone(project, cli):

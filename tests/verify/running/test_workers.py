@@ -38,6 +38,7 @@ def test_printing_and_warnings_are_captured_and_summarised(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.campaign
 def test_equal_seeds_give_equal_results_with_any_number_of_workers():
     checks = [
         *checks_of(targets.Unreliable, params={"rate": 0.05}, delta=0.2, **SPIKE),
@@ -50,6 +51,12 @@ def test_equal_seeds_give_equal_results_with_any_number_of_workers():
         assert (report.results, report.witnesses) == (inline.results, inline.witnesses)
 
 
+def test_a_finding_does_not_depend_on_the_number_of_workers():
+    checks, only = checks_of(targets.BlindToTiny, delta=0.2, **SPIKE)[:1], ("guarantee/*/scale",)
+    inline, report = run_inline(checks, Settings(only=only)), run_checks(checks, Settings(only=only, jobs=2))
+    assert (report.results, report.witnesses) == (inline.results, inline.witnesses)
+
+
 class AbortsOnUpdate:
     def update(self, key, weight):
         os.abort()
@@ -58,6 +65,7 @@ class AbortsOnUpdate:
         return 0
 
 
+@pytest.mark.campaign
 def test_the_stack_of_a_crash_in_a_stream_holds_the_targets_frames_alone():
     checks = checks_of(AbortsOnUpdate, "count-min", eps=0.3, delta=0)
     (result,) = run_checks(checks, Settings(only=("guarantee/*/random-counts",), jobs=1)).results

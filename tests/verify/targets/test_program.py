@@ -178,15 +178,6 @@ def test_a_change_in_any_file_around_the_program_changes_its_jobs(adapter, chang
     assert Target.parse(adapter()) != before
 
 
-def test_a_change_elsewhere_in_the_programs_repository_changes_its_jobs(tmp_path):
-    for folder in (".git", "src", "tests"):
-        (tmp_path / folder).mkdir()
-    before = Target.parse("exec:node adapter.js", tmp_path / "tests")
-    assert Target.parse("exec:node adapter.js", tmp_path / "tests") == before
-    (tmp_path / "src/sketch.js").touch()
-    assert Target.parse("exec:node adapter.js", tmp_path / "tests") != before
-
-
 def test_what_a_program_said_before_its_last_request_does_not_excuse_a_crash(adapter):
     on_zero = "os._exit(3) if os.path.exists('said') else open('said', 'x') and os.write(2, b'out of memory')"
     assert results_of(adapter(on_zero), run_checks, delta=0)["zero"].verdict == "violated"
@@ -200,11 +191,8 @@ def test_a_witness_keeps_the_command_and_replays_until_the_script_is_mended(
 
     Path("fault.py").write_text("1 / 0")
     target = adapter("exec(open('fault.py').read())")
-    assert check()[0] == 1
-    assert "--fresh" not in capsys.readouterr().out
     status, report = check()
-    assert "--fresh plays them again" in capsys.readouterr().out
-    assert (status, report["run"]["reused_batches"] > 0) == (1, True)
+    assert status == 1
     witness = shutil.copy(tmp_path / "out" / report["results"][0]["witness"], tmp_path / ".witness.json")
     assert json.loads(witness.read_text())["claim"]["target"]["location"] == target
 

@@ -109,6 +109,9 @@ class EmbeddingKind(Kind[SparseVector]):
     def error_unit(self, claim: Claim) -> tuple[str, float]:
         return "relative error of the norm", claim.params.eps
 
+    def exercises(self, instance: SparseVector) -> bool:
+        return instance.nnz > 0
+
     def describe(self, instance: SparseVector) -> str:
         return describe_signal(instance)
 

@@ -115,6 +115,9 @@ class RecoveryKind(Kind[SparseVector]):
             ), guarantee.factor
         return super().error_unit(claim)
 
+    def exercises(self, instance: SparseVector) -> bool:
+        return instance.nnz > 0
+
     def describe(self, instance: SparseVector) -> str:
         return describe_signal(instance)
 

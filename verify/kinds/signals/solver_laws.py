@@ -107,10 +107,11 @@ def carried_state(claim: Claim, example: Example) -> str:
     def answer_after(other: System, turn: int) -> Numbers | None:
         solver, between = claim, []
         if example.anew and claim.target.origin in ("file", "object"):
-            # Under another label the target is imported again. A generator of its own then starts afresh
-            # too, so each turn takes it further.
-            label = f"{claim.target.label} (copy {next(_copies)})"
-            solver, between = replace(claim, target=replace(claim.target, label=label)), [system] * turn
+            # A generator of the target's own starts afresh too, so each turn takes it further.
+            solver, between = (
+                replace(claim, target=replace(claim.target, copy=next(_copies))),
+                [system] * turn,
+            )
         for each in (other, *between):
             with suppress(TargetFailedError):
                 call(solver, each, example.seeds[0])
