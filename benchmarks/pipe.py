@@ -10,25 +10,25 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from verify.targets.program import Program
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
-BATCH, SECONDS = 2**18, 1.5
+BATCH, SECONDS = 2**16, 0.7
 JAVASCRIPT = """
 import { serve } from "./serve.mjs";
-const make = () => ({ sum: 0, add(key) { this.sum += key; }, contains: (key) => key % 2 === 0 });
+const make = () => ({ sum: 0, add(key) { this.sum += key; }, contains: (key) => key < 2 ** 51 });
 serve({ methods: ["add", "contains"], make });
 """
 JAVA = """
 public class Sum {
     long sum;
     public void add(long key) { sum += key; }
-    public boolean contains(long key) { return key % 2 == 0; }
+    public boolean contains(long key) { return key < 1L << 51; }
     public static void main(String[] words) throws Exception { Serve.serve(Sum.class); }
 }
 """
@@ -39,19 +39,26 @@ def helpers(folder):
         shutil.copy(EXAMPLES / "javascript/serve.mjs", folder)
         (folder / "sum.mjs").write_text(JAVASCRIPT)
         yield "exec:" + shlex.join(["node", str(folder / "sum.mjs")])
-    if shutil.which("javac") and (EXAMPLES / "java").is_dir():
+    if shutil.which("javac"):
         (folder / "Sum.java").write_text(JAVA)
         subprocess.run(["javac", "-d", folder, EXAMPLES / "java/Serve.java", folder / "Sum.java"], check=True)
         yield "exec:" + shlex.join(["java", "-cp", str(folder), "Sum"])
 
 
+def processor_seconds():
+    """Of this process and the program together, so that other work on the machine counts for little."""
+    return sum(sum(each.cpu_times()[:2]) for each in (psutil.Process(), *psutil.Process().children()))
+
+
 def rate(work, keys):
-    """Millions of keys a second, by the median of the calls."""
-    times, until = [], time.perf_counter() + SECONDS
-    while (start := time.perf_counter()) < until:
-        work(keys)
-        times.append(time.perf_counter() - start)
-    return len(keys) / np.median(times) / 1e6
+    """Millions of keys a second, once the program's compiler has warmed up."""
+    for _ in range(2):
+        calls, start = 0, processor_seconds()
+        while (spent := processor_seconds() - start) < SECONDS:
+            for _ in range(8):
+                work(keys)
+            calls += 8
+    return calls * len(keys) / spent / 1e6
 
 
 def row(target):

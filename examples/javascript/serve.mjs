@@ -1,4 +1,5 @@
 // Serves a JavaScript sketch to sparsecheck, in protocol 2. Copy this file beside your adapter.
+import { readSync, writeSync } from "node:fs";
 import { inspect } from "node:util";
 
 // Standard output carries the protocol and nothing else.
@@ -10,6 +11,8 @@ class Mistake extends Error {}
 
 const PAIRED = ["merge", "difference", "jaccard", "intersection", "without"];
 const BATCHED = ["add", "update", "contains", "query"];
+// sparsecheck itself finds out whether a kind's required methods fail on every input.
+const OPTIONAL = /^(merge|dumps|loads|remove|bounds|rank|intersection|without|\w+_many)$/;
 const ANSWER_LITTLE = new Set(["add", "update", "remove", "add_many", "update_many"]);
 
 /**
@@ -56,54 +59,62 @@ export async function serve({ methods, params = [], make, paired = [] }) {
 
   // A JavaScript number holds whole numbers of up to 53 bits.
   const greeting = { methods: [...new Set([...methods, "close"])], loops: [...looped.keys()], params };
-  process.stdout.write(JSON.stringify({ protocol: 2, ...greeting, bits: 53 }) + "\n");
-  for await (const steps of requests(process.stdin)) {
+  write(Buffer.from(JSON.stringify({ protocol: 2, ...greeting, bits: 53 }) + "\n"));
+  for (const steps of requests(looped)) {
     const reply = new Reply();
     for (const [number, method, ...args] of steps) {
       try {
         const value = play(number, method, args);
         reply.add(method, value?.then ? await value : value);
       } catch (error) {
-        reply.fail(error);
+        reply.fail(OPTIONAL.test(method) && namesNothing(error) ? new Mistake(error.stack) : error);
       }
     }
-    reply.send(process.stdout);
+    reply.send();
   }
   for (const number of held.keys()) await close(number);
   process.exit();
 }
 
-// A batch by single calls. It becomes a promise only once a call gives one, since awaiting is slow.
-function loop(object, method, [keys, weights]) {
-  const [call, answers] = [object[method], new Array(keys.length)];
-  for (let row = 0; row < keys.length; row++) {
-    const answer = weights ? call.call(object, keys[row], weights[row]) : call.call(object, keys[row]);
-    if (typeof answer === "object" && answer?.then) return awaiting(row, answer);
-    answers[row] = answer;
-  }
-  return answers;
-
-  async function awaiting(row, answer) {
-    answers[row] = await answer;
-    while (++row < keys.length) answers[row] = await call.call(object, keys[row], ...(weights ? [weights[row]] : []));
-    return answers;
-  }
+// Whether the adapter's method itself, and nothing that it called, used a name that does not exist.
+function namesNothing(error) {
+  const misnamed = error instanceof ReferenceError || / is not a (function|constructor)/.test(error?.message);
+  const [, caller] = String(error?.stack).match(/^ +at .*/gm) ?? [];
+  return misnamed && caller?.includes(import.meta.url) && !/\b(loop|awaiting) /.test(caller);
 }
 
-async function* requests(input) {
-  const chunks = input[Symbol.asyncIterator]();
-  let rest = Buffer.alloc(0);
-
-  async function more() {
-    rest = (await chunks.next()).value;
-    return rest !== undefined;
+// A batch by single calls. It becomes a promise only once a call gives one, since awaiting is slow.
+function loop(object, method, [keys, weights]) {
+  const call = object[method];
+  let bytes = method === "contains"; // Truth values are kept as bytes, for as long as nothing else comes.
+  let answers = ANSWER_LITTLE.has(method) ? null : new (bytes ? Uint8Array : Array)(keys.length);
+  for (let row = 0; row < keys.length; row++) {
+    const answer = weights ? call.call(object, keys[row], weights[row]) : call.call(object, keys[row]);
+    if (bytes && typeof answer !== "boolean") [answers, bytes] = [plain(answers), false];
+    if (typeof answer === "object" && answer?.then) return awaiting(object, call, [keys, weights], answers, row, answer);
+    if (answers) answers[row] = bytes ? (answer ? 1 : 0) : answer;
   }
+  return answers;
+}
 
-  async function line() {
+async function awaiting(object, call, [keys, weights], answers, start, pending) {
+  for (let row = start; row < keys.length; row++) {
+    const answer = await (row === start ? pending : call.call(object, keys[row], ...(weights ? [weights[row]] : [])));
+    if (answers) answers[row] = answer;
+  }
+  return answers;
+}
+
+// Blocking reads, straight into a batch's memory, are quicker than a stream.
+function* requests(looped) {
+  const chunk = Buffer.alloc(2 ** 16);
+  let rest = chunk.subarray(0, 0);
+
+  function line() {
     const parts = [];
     while (!rest.includes("\n")) {
-      parts.push(rest);
-      if (!(await more())) return null;
+      parts.push(Buffer.from(rest));
+      if (!(rest = chunk.subarray(0, read(chunk))).length) return null;
     }
     const end = rest.indexOf("\n");
     parts.push(rest.subarray(0, end));
@@ -111,40 +122,66 @@ async function* requests(input) {
     return Buffer.concat(parts).toString();
   }
 
-  async function bytes(size) {
+  function bytes(size) {
     const data = Buffer.allocUnsafeSlow(size);
-    for (let filled = 0; filled < size; ) {
-      if (!rest.length) await more();
-      const copied = rest.copy(data, filled);
-      [filled, rest] = [filled + copied, rest.subarray(copied)];
-    }
+    let filled = rest.copy(data);
+    rest = rest.subarray(filled);
+    for (let got; filled < size && (got = read(data.subarray(filled))); ) filled += got;
     return data;
   }
 
-  for (let text; (text = await line()) !== null; ) {
+  for (let text; (text = line()) !== null; ) {
     const { steps, blocks } = JSON.parse(text);
     for (const block of blocks) {
       const holder = block.at.slice(0, -1).reduce((value, place) => value[place], steps);
-      const data = await bytes(block.size);
-      holder[block.at.at(-1)] = steps[block.at[0]][1] === "loads" ? data : keysIn(block, data);
+      const [method, data] = [steps[block.at[0]][1], bytes(block.size)];
+      const value = method === "loads" ? data : keysIn(block, data);
+      // A typed array's map() would turn text and truth values into numbers, so an adapter gets a plain one.
+      holder[block.at.at(-1)] = value instanceof Float64Array && !looped.has(method) ? plain(value) : value;
     }
     yield steps;
   }
 }
 
-// A batch is a plain array of the keys that a single call would be given. Bytes are hexadecimal text.
-function keysIn({ type, size, lengths }, data) {
+function read(buffer) {
+  while (true) {
+    try {
+      return readSync(0, buffer);
+    } catch (error) {
+      if (error.code === "EOF") return 0; // on Windows
+      if (error.code !== "EAGAIN") throw error;
+      // Other code has opened process.stdin, which makes reads return at once. This waits a millisecond.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+function write(data) {
+  for (let done = 0; done < data.length; ) {
+    try {
+      done += writeSync(1, data, done);
+    } catch (error) {
+      if (error.code !== "EAGAIN") throw error; // Other code has opened process.stdout.
+    }
+  }
+}
+
+// A batch has the keys that single calls would be given: numbers, and hexadecimal text for bytes.
+function keysIn({ type, lengths }, data) {
   if (type === "bytes") {
     let start = 0;
     return lengths?.map((length) => data.toString("hex", start, (start += length))) ?? data.toString("hex");
   }
-  const view = new DataView(data.buffer);
-  const numbers = new Array(size / 8);
-  for (let row = 0, at = 0; at < size; row++, at += 8) {
-    if (type === "float64") numbers[row] = view.getFloat64(at, true);
-    else numbers[row] = view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
-  }
+  const [numbers, halves] = [new Float64Array(data.buffer), new Int32Array(data.buffer)];
+  if (type === "float64") return numbers;
+  for (let row = 0; row < numbers.length; row++) numbers[row] = halves[2 * row + 1] * 2 ** 32 + (halves[2 * row] >>> 0);
   return numbers;
+}
+
+function plain(numbers) {
+  const array = new Array(numbers.length);
+  for (let row = 0; row < numbers.length; row++) array[row] = numbers[row];
+  return array;
 }
 
 // Each answer is written down at once, since a later step may change it.
@@ -190,10 +227,10 @@ class Reply {
     this.values.push("null");
   }
 
-  send(output) {
+  send() {
     const others = `"blocks":${JSON.stringify(this.blocks)},"failures":${JSON.stringify(this.failures)}`;
-    output.write(`{"values":[${this.values}],${others}}\n`);
-    for (const data of this.data) output.write(data);
+    write(Buffer.from(`{"values":[${this.values}],${others}}\n`));
+    this.data.forEach(write);
   }
 }
 
@@ -220,7 +257,7 @@ function json(value) {
 }
 
 // A dump must come back as it was, so what JSON lacks travels as {"$js": type, "value": …}.
-function tagged(key, plain) {
+function tagged(key, usual) {
   const value = this[key];
   const tag = ($js, contents) => ({ $js, value: contents });
   if (typeof value === "bigint") return tag("BigInt", String(value));
@@ -233,7 +270,7 @@ function tagged(key, plain) {
     const type = Buffer.isBuffer(value) ? "Buffer" : value[Symbol.toStringTag];
     return tag(type, Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("base64"));
   }
-  return plain?.$js === undefined ? plain : tag("Object", Object.entries(plain));
+  return usual?.$js === undefined ? usual : tag("Object", Object.entries(usual));
 }
 
 function untagged(data) {

@@ -33,15 +33,13 @@ def cause_line(text: str) -> str:
     'TypeError: no hash'
     """
     lines = text.strip().splitlines()
+    if _PYTHON_TRACEBACK in lines:
+        # The exception's own name follows the last frame, and its message may have more lines.
+        last_frame = max((at for at, line in enumerate(lines) if line.startswith('  File "')), default=0)
+        return next((line for line in lines[last_frame + 1 :] if line[:1].strip()), lines[-1]).strip()
     announced = [place for place, line in enumerate(lines) if _ANNOUNCES.match(line)]
     if not announced:
         return next((line.strip() for line in reversed(lines) if not _FRAME.match(line)), "")
-    if _PYTHON_TRACEBACK in text:
-        # The exception's own name follows the last frame, and its message may have more lines.
-        last_frame = max(
-            (place for place, line in enumerate(lines) if line.startswith('  File "')), default=0
-        )
-        return next((line for line in lines[last_frame:] if line[:1].strip()), lines[-1]).strip()
     if missing := not_installed("\n".join(lines[place] for place in announced)):
         return missing
     place = announced[-1]

@@ -8,18 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, by_part, checks_of, run_inline
-from verify.running.context import Settings
+from tests.verify.targets.support import EXAMPLES, check, require, verdicts
 
-EXAMPLES = ROOT / "examples"
 # Where Debian installs Go's libraries.
 GO_PATH = Path(os.environ.get("GOPATH", "/usr/share/gocode"))
 COARSE = {"eps": 0.3, "delta": 0.3, "max_total": 500}
-
-
-def require(present, what):
-    if not present:
-        pytest.skip(f"needs {what}; .ci/run installs it")
 
 
 def node(script, *arguments):
@@ -27,15 +20,6 @@ def node(script, *arguments):
     if script != "count_min.mjs":
         require((EXAMPLES / "javascript/node_modules").is_dir(), "`npm install` in examples/javascript")
     return "exec:" + shlex.join(["node", str(EXAMPLES / "javascript" / script), *arguments])
-
-
-def check(target, guarantee, *families, **options):
-    only = tuple(f"guarantee/*/{family}" for family in families)
-    return by_part(run_inline(checks_of(target, guarantee, **options), Settings(only=only)))
-
-
-def verdicts(results):
-    return {result.verdict for result in results.values()}
 
 
 @pytest.fixture(autouse=True)
@@ -57,7 +41,7 @@ const make = (keys = new Set()) => ({{ keys, add: (key) => void keys.add(key), j
   const all = new Set([...keys, ...other.keys]).size;
   return (keys.size + other.keys.size - all) / all;
 }} }});
-serve({{ methods: ["add", "jaccard"], paired: ["jaccard"], params: [], make: () => make() }});
+serve({{ methods: ["add", "jaccard"], params: [], make: () => make() }});
 """)
     results = check(
         "exec:node exact.mjs", None, kind=f"{EXAMPLES / 'minhash.py'}:JACCARD", eps=0.3, delta=0.3

@@ -74,3 +74,12 @@ def test_a_program_is_sent_no_number_beyond_its_bits(adapter):
 def test_a_claim_beyond_the_bits_is_refused(adapter):
     with pytest.raises(InputError, match="16 bits, and the claim needs 100000"):
         run_inline(checks_of(adapter("", '{"bits": 16}'), "count-min", eps=0.3, key_range="100000:200000"))
+
+
+@pytest.mark.parametrize(("greeting", "most"), [('{"bits": 64}', 2**63 - 1), ('{"bits": 65}', 2**64 - 1)])
+def test_the_bits_hold_under_a_wider_range_of_keys(adapter, greeting, most):
+    checks = checks_of(adapter("", greeting), "count-min", eps=0.3, delta=0.3, key_range=f"0:{2**64 - 1}")
+    with mock.patch.object(Pipe, "send", autospec=True, side_effect=Pipe.send) as send:
+        assert run_inline(checks, Settings(only=("guarantee/*/extreme-keys",))).exit_status == 0
+    sent = {int(word) for call in send.call_args_list for word in re.findall(rb"\d+", call.args[1])}
+    assert most // 2 < max(sent) <= most
