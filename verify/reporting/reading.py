@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from verify.results import SKIPPED_ON_REQUEST, TRIALS_TIMES_DELTA, Evidence, Report, Result, Table
 from verify.running.expecting import expectation
+from verify.targets.stack_traces import cause_line
 from verify.text import cell, count, evidence_text, line, number, some
 
 Item = TypeVar("Item")
@@ -146,7 +147,7 @@ def _fault(result: Result, open_results: Mapping[str, Result]) -> str:
         endless = result.evidence.trials_needed is None and not result.facts.get("cut_short")
         return f"{check_id(result)}\0{endless}"
     if result.verdict == "error":
-        return f"{check_id(result)}\0{result.summary}\0{last_line(result.traceback)}"
+        return f"{check_id(result)}\0{result.summary}\0{cause_line(result.traceback)}"
     seen = {result.id}
     while result.finding and (cause := open_results.get(result.finding.same_cause_as or "")):
         # A violation is never hidden behind something milder.
@@ -157,10 +158,6 @@ def _fault(result: Result, open_results: Mapping[str, Result]) -> str:
         seen.add(cause.id)
         result = cause
     return result.id
-
-
-def last_line(traceback: str) -> str:
-    return traceback.strip().rpartition("\n")[2].strip()
 
 
 def replay_command(witness: str, folder: Path) -> str:
@@ -191,7 +188,7 @@ def explain(problem: Problem, folder: Path | None) -> list[tuple[str, str]]:
         rows.append(("evidence" if finding else "found", result.summary))
     if finding:
         rows.append(("smallest", finding.smallest))
-    raised, told = last_line(result.traceback), " ".join(text for _, text in rows)
+    raised, told = cause_line(result.traceback), " ".join(text for _, text in rows)
     if not all(piece in told for piece in raised.split(": ", 1)):
         rows.append(("raised", raised))
     rows.append(("caveat", "; ".join(caveats([result]))))
