@@ -91,8 +91,7 @@ class OneRow:
         self.cells: Counter[int] = Counter()
 
     def _cell(self, key: int) -> int:
-        # Python's own hash of an integer confuses some, so it is given two halves that it keeps apart.
-        return hash((key & 0xFFFFFFFF, self.salt, (key & _MASK) >> 32, self.salt)) % self.size
+        return _mixed(_mixed(key & _MASK) ^ self.salt) % self.size
 
     def update(self, key: int, weight: int) -> None:
         self.cells[self._cell(key)] += weight

@@ -124,8 +124,9 @@ def evidence_text(evidence: Evidence) -> str:
         seen = f"{percent(evidence.rate)} failed on average over {count(evidence.trials, 'fresh trial')}"
     what, allowed = "failure rate", f"δ={number(evidence.tested_delta)}"
     limit = number(evidence.tested_delta)
-    if evidence.slack != 1:
-        limit += f" ({number(evidence.tested_delta / evidence.slack)} with a slack of {evidence.slack:g})"
+    if evidence.slack != 1 and evidence.verdict != "violated":
+        stated = number(evidence.tested_delta / evidence.slack)
+        limit += f" (the stated {stated} with a slack of {evidence.slack:g})"
     if evidence.quantity:
         what, allowed = "it is", f"the allowed {limit}"
         seen = f"{evidence.quantity} {number(evidence.rate)} over {count(evidence.trials, 'fresh trial')}"

@@ -10,9 +10,9 @@ from verify.checks.closeness import Closeness
 
 # As shares of the allowed mean loss: what is worth more trials, and what makes a close call.
 _NEAR, _CLOSE, _CLOSE_TO_AN_AVERAGE = 1 / 20, 1 / 3, 0.8
-# Between inputs that look alike, the one that its kind gives a larger share of the sweep is the better bet.
+# Between inputs that look alike, one to which its kind gives a larger share of the sweep is the better bet,
+# and one of more than modest length is the worse. Among those answered exactly, the longest modest one leads.
 _FAVOUR = 1.25
-# Between inputs that are answered exactly, the longest up to this is.
 _MODEST_CALLS = 20_000
 
 
@@ -67,7 +67,11 @@ class Contender:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        hardness = self.hardness * (_FAVOUR if self.share > 1 else 1)
+        hardness = self.hardness
+        if self.share > 1:
+            hardness *= _FAVOUR
+        elif self.calls > _MODEST_CALLS:
+            hardness /= _FAVOUR
         return hardness, self.share > 1, self.calls if self.calls <= _MODEST_CALLS else -self.calls
 
 
