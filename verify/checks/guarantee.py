@@ -255,7 +255,7 @@ async def _settled(context: Context, cases: list[Case], hardest: Case | None) ->
     stuck = any(each.open for each in rivals)
     for place in sorted(range(len(cases)), key=lambda place: -cases[place].found.rate):
         case = cases[place]
-        if not case.open or context.settings.trials is not None or _is_superseded(case, hardest):
+        if not case.open or _is_superseded(case, hardest):
             continue
         known = known_causes(context.settings, [each.result for each in cases])
         standing = _causes([*cases, *rivals]) <= known and case.found.worst.cause not in known
@@ -335,7 +335,7 @@ async def _search(
         if context.settings.only:
             context.skip(result_id, "it found no suspect to test")
         return []
-    if context.settings.trials is None and any(case.open for case in settled):
+    if any(case.open for case in settled):
         case = await try_lead(context, "search", lead, _FIRST_SHARE)
         return [case.with_facts(cut_short=True) if case.open else case]
     return [await try_lead(context, "search", lead)]

@@ -6,6 +6,7 @@ drop out and the rest get twice the trials. Only the winner is tested, on fresh 
 
 import asyncio
 import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +20,7 @@ from verify.checks.screening import Effort, screening_trials
 from verify.checks.sweeping import Lead
 from verify.checks.verdicts import Case, try_lead
 from verify.running.context import Context, WorkerDiedError
-from verify.running.trials import trials_to_pass
+from verify.running.trials import most_trials, run_trial, trials_to_pass
 from verify.text import count
 
 _PLACES = (24, 12, 6, 3, 1)
@@ -37,11 +38,29 @@ async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -
     remark = _too_long(context, ranked[0]) if ranked and ranked[0] is not winner and ranked[0].near else ""
     if winner is None:
         return None, remark
+    if winner.close and not winner.attack.mean:
+        await _forecast(context, winner)
     case = await _test(context, winner, cases, effort)
     told = [winner.label, await context.call(_question, case.lead.attack)]
     if winner.divisible and case.lead.attack.window is None:
         told[1] = "over all its questions"
     return case.with_facts(hardest=", ".join(filter(None, told))), remark
+
+
+async def _forecast(context: Context, winner: Contender) -> None:
+    """The forecast at the start allowed for no close call."""
+    claim = winner.attack.claim
+    trials = most_trials(context.settings, claim.guarantee.delta + claim.tolerance, winner.calls)
+    with suppress(WorkerDiedError):
+        seconds = trials * await context.call(_trial_seconds, winner.attack)
+        context.forecast(seconds, "a --tolerance, since one input is a close call")
+
+
+def _trial_seconds(attack: Attack) -> float:
+    run_trial(attack, 0)
+    started = time.perf_counter()
+    run_trial(attack, 1)
+    return time.perf_counter() - started
 
 
 async def _test(context: Context, winner: Contender, cases: Sequence[Case], effort: Effort) -> Case:

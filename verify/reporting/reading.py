@@ -218,6 +218,8 @@ def _advice(result: Result) -> str:
         return _way_to_reach(result.evidence) if result.facts["strict"] == "unreached" else _LARGER_N
     if result.verdict != "inconclusive" or not result.evidence or result.evidence.verdict != "inconclusive":
         return ""
+    if result.facts.get("cut_short"):
+        return "It was cut short, since another input keeps the claim from passing. See to that one first."
     if needed := result.evidence.trials_needed:
         return f"Up to {needed:,} trials should settle it: run again with --trials {needed}."
     flag = _looser(result.evidence)
@@ -237,6 +239,7 @@ def _looser(evidence: Evidence) -> str:
 def settling_command(report: Report) -> str:
     """The run's own command, changed so that it should settle what is open. Empty if there is none."""
     found = problems(report.results)
+    found = [each for each in found if not each.result.facts.get("cut_short")]
     tests = [each.result.evidence for each in found if each.standing is INCONCLUSIVE]
     needed = [test.trials_needed for test in tests if test and test.verdict == "inconclusive"]
     command = str(report.run.get("command", ""))
@@ -346,6 +349,7 @@ def headline(report: Report) -> Headline:
 
 def _way_to_settle(open_problems: Sequence[Problem]) -> str:
     results = [problem.result for problem in open_problems]
+    results = [result for result in results if not result.facts.get("cut_short")] or results
     if all(map(_trials_needed, results)):
         return f"Run again with --trials {max(map(_trials_needed, results))}."
     steps = set(map(_advice, results))

@@ -89,8 +89,9 @@ async def measure_rate(
 ) -> Measurement:
     """Run trials until their mean loss is shown to be above or below δ, or the budget ends.
 
-    ``--trials`` overrides ``budget``, which overrides this ``share`` of the profile's. A trial is as much
-    work as so many ``calls``. With ``whole_delta``, a pass is sought at δ itself, however small it is.
+    ``--trials`` overrides ``budget``, which overrides the profile's. A ``share`` below 1 takes at most that
+    part of the profile's. A trial is as much work as so many ``calls``. With ``whole_delta``, a pass is
+    sought at δ itself, however small it is.
     """
     test = SequentialTest(
         delta=delta,
@@ -108,6 +109,8 @@ async def measure_rate(
         else math.ceil(share * _budget(context.profile, test.tested))
     )
     stated = context.settings.trials or budget
+    if stated and share < 1:  # A first look stays short, so that the trials go to the test that decides.
+        usual, stated = min(usual, stated), None
     budget = stated or min(usual, affordable)
     worst: dict[str, tuple[Outcome, int]] = {}
     causes: Counter[str] = Counter()
@@ -165,6 +168,12 @@ def smallest_reached(settings: Settings) -> float:
 
 def _budget(profile: str, delta: float) -> int:
     return min(math.ceil(_EXPECTED_FAILURES[profile] / min(delta, 0.1)), _MOST_TRIALS[profile])
+
+
+def most_trials(settings: Settings, delta: float, calls: int) -> int:
+    """The usual budget of a test, which a close call uses up."""
+    usual = _budget(settings.profile, max(delta, smallest_reached(settings)))
+    return settings.trials or min(usual, max(_MOST_CALLS[settings.profile] // calls, _SURE_TRIALS))
 
 
 def trials_to_pass(settings: Settings, delta: float, mean: Mean | None) -> int:
