@@ -210,8 +210,10 @@ class Programme:
     markers: Sequence[Marker] = ()
     log_axis: bool = True
     floor_label: str = "lower bound"
-    #: Whether the sizes lie in the range for which the theorem is stated, as a sentence.
+    #: The range for which the theorem is stated, as a sentence.
     range_note: str = ""
+    #: If these sizes lie outside it, or make its bound empty: the sizes that it would take.
+    range_needs: str = ""
 
 
 def figure(value: float) -> str:

@@ -194,6 +194,7 @@ def programme(target: Target | None, params: Mapping[str, Any]) -> Programme:
         ),
         range_note=f"Theorem 4.4 is stated for ε > √(k·log n/n) = {least:.2g}. The sweep of ε goes down to "
         f"{finer[-1].eps:.2g}; the bound on Bob holds for any ε.",
+        range_needs="" if game.eps > least else f"ε above {least:.2g}, or a larger n",
         games=[game],
         growth=Growth(rate="1/ε", steps=[(step, 1 / step.eps) for step in (game, *finer)], explicit=True),
         first_size=4,

@@ -267,6 +267,11 @@ def programme(target: Target | None, params: Mapping[str, Any]) -> Programme:
             f"{game.block / narrow[0].gap ** 2:.2g}. Bob beats a coin with no message at all, because a B "
             "in his own vector hints at YES. The ceiling allows for that exactly."
         ),
+        range_note="The paper takes n = k/ε³, and its bound Ω(L/B²) on a block is empty while L < B².",
+        range_needs=""
+        if game.block >= game.gap**2
+        else f"ε below 2⁻¹⁶, for blocks of 2²⁴ numbers and n = k·2⁴⁸; "
+        f"here L/B² is {game.block / game.gap**2:.2g}",
         games=[
             game,
             narrow[0],

@@ -31,6 +31,8 @@ LAYERS_STORY = (
     "multiply the bits by log n, which cancels the log n bits that a measurement takes."
 )
 
+RANGE_NOTE = "The theorem is stated for 32 ≤ 1/δ ≤ nε²/k. The protocol needs only room for its blocks."
+
 FLOOR_NOTE = (
     "The theorem gives only an Ω(·), so its growth is compared below. For this instance Fano's inequality "
     "is explicit: it gives Bob {bits:,.0f} bits over all layers and blocks. The line divides that by the "
@@ -106,16 +108,11 @@ class LayeredGame(SketchGame):
     def setting(self) -> str:
         return f"{self.player}, so {self.layers} layers of N={self.blocks} blocks of q={self.alphabet}"
 
-    def range_note(self) -> str:
-        least_n = math.ceil(self.k / self.delta / self.eps**2 - 1e-6)
-        stated = "The theorem is stated for 32 ≤ 1/δ ≤ nε²/k"
+    def range_needs(self) -> str:
+        least_n = math.ceil(self.k * max(1 / self.delta, 32) / self.eps**2 - 1e-6)
         if self.delta > 1 / 32:
-            return f"{stated}, and this δ is larger. The protocol itself needs only room for its blocks."
-        if self.n < least_n:
-            return (
-                f"{stated}, which needs n ≥ {least_n:,}. The protocol itself needs only room for its blocks."
-            )
-        return f"{stated}, as here."
+            return f"δ ≤ 1/32 and, at this k and ε, n ≥ {least_n:,}"
+        return f"n ≥ {least_n:,}" if self.n < least_n else ""
 
     def _places(self, shared: int) -> Ints:
         """The blocks one after another, and then k coordinates that Alice leaves empty."""

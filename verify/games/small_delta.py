@@ -16,6 +16,7 @@ from verify.games.layers import (
     BUILT_IN,
     FLOOR_NOTE,
     LAYERS_STORY,
+    RANGE_NOTE,
     Answer,
     LayeredGame,
     Question,
@@ -120,7 +121,8 @@ def _programme(p: int, target: Target | None, params: Mapping[str, Any]) -> Prog
         setting=game.setting(),
         introduction=[Paragraph(LAYERS_STORY, "Layers of augmented indexing"), Paragraph(story)],
         floor_note=FLOOR_NOTE.format(bits=game.received(game.goal)),
-        range_note=game.range_note(),
+        range_note=RANGE_NOTE,
+        range_needs=game.range_needs(),
         games=[game],
         growth=Growth(
             rate="log₂(1/δ)/ε" if p == 1 else "log₂(1/δ)/ε²",

@@ -30,11 +30,16 @@ async def threshold(
         sections.append(compared)
     # Fewer rounds than this could not show even one loss at the goal's rate.
     hasty = start is not None and start.tally.rounds < round(1 / max(1 - game.goal, 0.1))
+    summary = _summary(programme, sweeps, slope, floor_slope)
+    if hasty:
+        summary += "; but on too few rounds, so raise --trials"
+    outside = {"outside_range": programme.range_needs} if programme.range_needs else {}
+    if outside:
+        summary += f"; outside the theorem's range, which takes {programme.range_needs}"
     result = Result(
         id=match.id("threshold"),
         verdict="pass" if start and main.below and not hasty else "inconclusive",
-        summary=_summary(programme, sweeps, slope, floor_slope)
-        + "; but on too few rounds, so raise --trials" * hasty,
+        summary=summary,
         claim=f"{game.winning} in {percent(game.goal)} of rounds from some size on, and never below a lower "
         "bound that applies to him.",
         vacuous=start is not None and game.vacuous(start.tally.measurements),
@@ -46,6 +51,7 @@ async def threshold(
             "ratio": _short(start.cost / floor if start and floor else None),
             "growth_slope": _short(slope),
             "lower_bound_slope": _short(floor_slope),
+            **outside,
         },
     )
     for sweep in (*sweeps, *grown):

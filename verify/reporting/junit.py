@@ -16,6 +16,7 @@ _ELEMENTS = {
     reading.ERROR: "error",
     reading.INCONCLUSIVE: "skipped",
     reading.VACUOUS: "skipped",
+    reading.OUTSIDE: "skipped",
     reading.CITED: "skipped",
 }
 

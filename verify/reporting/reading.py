@@ -32,11 +32,12 @@ SURPRISE = Standing("surprise", "≠", "unexpected pass", True)
 ERROR = Standing("error", "!", "error", True)
 INCONCLUSIVE = Standing("inconclusive", "?", "inconclusive", True)
 VACUOUS = Standing("vacuous", "∅", "vacuous")
+OUTSIDE = Standing("outside", "⊄", "outside the theorem's range")
 PASS = Standing("pass", "✓", "pass")
 EXPECTED = Standing("expected", "◆", "violated as expected")
 CITED = Standing("cited", "§", "cited, not checked")
 #: Gravest first.
-STANDINGS = (VIOLATED, SURPRISE, ERROR, INCONCLUSIVE, VACUOUS, PASS, EXPECTED, CITED)
+STANDINGS = (VIOLATED, SURPRISE, ERROR, INCONCLUSIVE, VACUOUS, PASS, OUTSIDE, EXPECTED, CITED)
 
 TOPIC_TITLES = {
     "guarantee": "Guarantees",
@@ -63,7 +64,7 @@ def standing(result: Result) -> Standing:
     if result.wrong:
         return SURPRISE
     if not result.vacuous:
-        return PASS
+        return OUTSIDE if result.facts.get("outside_range") else PASS
     # A proof step shows nothing when it was only cited.
     return CITED if result.topic == "algebra" else VACUOUS
 

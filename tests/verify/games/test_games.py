@@ -138,9 +138,10 @@ def test_the_default_sizes_lie_in_the_theorems_ranges():
     assert channel.eps > math.sqrt(channel.k * math.log2(channel.n) / channel.n)
     assert channel.alpha >= 1
     for name in ("small-delta-l1", "small-delta-l2"):
-        assert programme(name, None, {}).range_note.endswith("as here.")
-    assert "needs n ≥ 131,072" in programme("small-delta-l1", None, {"n": 10_000}).range_note
-    assert "this δ is larger" in programme("sparse-output-l1", None, {}).range_note
+        assert not programme(name, None, {}).range_needs
+    assert programme("small-delta-l1", None, {"n": 10_000}).range_needs == "n ≥ 131,072"
+    assert programme("sparse-output-l1", None, {}).range_needs.endswith("n ≥ 10,616,832")
+    assert "L/B² is 0.029" in programme("indexed-gap", None, {}).range_needs
 
 
 def test_the_channel_shows_one_over_eps_in_the_bound_and_in_the_scheme():

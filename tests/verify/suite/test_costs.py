@@ -108,9 +108,10 @@ def test_deep_gives_its_own_effort_to_a_small_delta_and_less_to_a_long_scan():
 
 
 @pytest.mark.parametrize("name", ["sparse-output-l1", "sparse-output-l2"])
-def test_deep_plays_the_sparse_output_games_inside_their_theorems_range(name):
-    (check,) = [check.check for check in suite_checks("deep") if check.id == f"game/{name}"]
-    assert programme(name, None, check.params).range_note.endswith("as here.")
+@pytest.mark.parametrize("profile", ["ci", "deep"])
+def test_the_longer_profiles_play_the_sparse_output_games_inside_their_theorems_range(name, profile):
+    (check,) = [check.check for check in suite_checks(profile) if check.id == f"game/{name}"]
+    assert not programme(name, None, check.params).range_needs
 
 
 @pytest.mark.parametrize("n", [2**12, 2**20, 2**63 - 1])
