@@ -24,7 +24,9 @@ _OTHER_CHECKS = (
     "verify.studies.phase_transition:checks",
     "verify.studies.scaling:checks",
     "verify.studies.batch:checks",
+    "verify.studies.batch_accuracy:checks",
     "verify.studies.adaptivity:checks",
+    "verify.studies.adversaries:checks",
     "verify.suite.costs:checks",
     "verify.algebra.suite:checks",
 )
@@ -60,7 +62,15 @@ def suite_checks(profile: str) -> list[Check]:
     checks = [check for scheme in schemes for check in claim_checks(scheme.claim(profile), thorough=False)]
     edges = [claim for scheme in schemes for claim in scheme.edge_claims()[: _EDGES_CHECKED[profile]]]
     checks += [*map(GuaranteeCheck, edges), *other_checks()]
+    if profile != "quick":
+        checks = list(map(_in_range, checks))
     return list(map(_in_deep, checks)) if profile == "deep" else checks
+
+
+def _in_range(check: Check) -> Check:
+    if isinstance(check, GameCheck) and check.name.startswith("sparse-output"):
+        return Lighter(replace(check, params=_IN_RANGE), "quick")
+    return check
 
 
 def _in_deep(check: Check) -> Check:
@@ -68,8 +78,6 @@ def _in_deep(check: Check) -> Check:
     match check:
         case ContractCheck():
             return Lighter(check, "ci")
-        case GameCheck(name) if name.startswith("sparse-output"):
-            return Lighter(replace(check, params=_IN_RANGE), "quick")
         case GuaranteeCheck(claim) if claim.guarantee.for_all:
             return Lighter(check, "ci")
         case GuaranteeCheck(claim) if "@" in claim.name and claim.guarantee.delta >= _SMALL_DELTA:

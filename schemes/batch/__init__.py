@@ -4,7 +4,7 @@ from schemes.batch.constant import batch_constant
 from schemes.batch.guarantees import BatchGuarantee, EstimateGuarantee, NoiseCapGuarantee
 from schemes.batch.noise_cap import noise_capped
 from schemes.batch.nonadaptive import batch_nonadaptive
-from schemes.batch.one_plus_eps import batch_eps
+from schemes.batch.one_plus_eps import batch_eps, batch_multiscale
 from schemes.batch.stable_norm import StableNorm
 from schemes.batch.support_size import SupportSize
 from schemes.batch.two_round import batch_two_round
@@ -17,6 +17,7 @@ __all__ = [
     "SupportSize",
     "batch_constant",
     "batch_eps",
+    "batch_multiscale",
     "batch_nonadaptive",
     "batch_two_round",
     "noise_capped",

@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from schemes.batch.constant import approximate, constant_costs
 from schemes.batch.plan import Inner, Plan, agree
 from schemes.oracle import Oracle
+from schemes.sketches import MultiscaleL1
 from schemes.validation import require_real
 from schemes.vectors import SparseVector
 
@@ -37,13 +39,40 @@ def batch_eps(
     [[3.0, 2.0, 1.0], []]
     """
     plan = Plan.of(oracle, k=k, p=p, delta=delta, seed=seed, inner=inner, constants=constants)
-    require_real("eps", eps, high=1)
-    initial = approximate(oracle, plan)
-    norm = plan.norm_sketch("residual")
+    return _recover(oracle, plan, plan, eps)
+
+
+def batch_multiscale(
+    oracle: Oracle, *, k: int, eps: float, delta: float, seed: int = 0, constants: str = "tuned"
+) -> list[SparseVector]:
+    """:func:`batch_eps` in ℓ1 from the Õ(kc/ε^(3/2)·log n) measurements of Theorem 1.2 of Andoni et al.
+
+    It refines with :class:`MultiscaleL1`, whose width grows as 1/√ε where the default's grows as 1/ε. That
+    decoder scans every coordinate, and its logarithms outweigh the gain unless ε is very small.
+
+    >>> oracle = Oracle(SparseVector.of(2**16, [5, 6, 7], [3.0, 2.0, 1.0]), SparseVector.of(2**16, [], []))
+    >>> [column.values.tolist() for column in batch_multiscale(oracle, k=1, eps=0.25, delta=0.1)]
+    [[3.0, 2.0, 1.0], []]
+    """
+    plan = Plan.of(oracle, k=k, delta=delta, seed=seed, constants=constants)
+    return _recover(oracle, plan, multiscale(plan), eps)
+
+
+def multiscale(plan: Plan) -> Plan:
+    return replace(plan, inner=MultiscaleL1)
+
+
+def first_estimate(oracle: Oracle, plan: Plan) -> tuple[list[SparseVector], list[float]]:
+    """The output of Algorithm 1, and an estimate of the norm that it leaves in each column."""
+    initial, norm = approximate(oracle, plan), plan.norm_sketch("residual")
     answers = oracle.ask((j, norm) for j in range(plan.columns))
-    residuals = [norm.estimate(y - norm.measure(x)) for y, x in zip(answers, initial, strict=True)]
-    sparsities = bucket_sparsities(plan, eps, residuals)
-    found = plan.recover_each(oracle, sparsities, eps, known=initial)
+    return initial, [norm.estimate(y - norm.measure(x)) for y, x in zip(answers, initial, strict=True)]
+
+
+def _recover(oracle: Oracle, plan: Plan, refining: Plan, eps: float) -> list[SparseVector]:
+    require_real("eps", eps, high=1)
+    initial, residuals = first_estimate(oracle, plan)
+    found = refining.recover_each(oracle, bucket_sparsities(plan, eps, residuals), eps, known=initial)
     # The initial entries are exact already, so any estimate of their residual is noise.
     new = [_without(x, known) for x, known in zip(found, initial, strict=True)]
     return [known + x for known, x in zip(initial, agree(oracle, new), strict=True)]
@@ -65,16 +94,17 @@ def bucket_sparsities(plan: Plan, eps: float, residuals: Sequence[float]) -> dic
     }
 
 
-def eps_costs(plan: Plan, eps: float) -> dict[str, float]:
-    """The most that the scheme takes with its default inner scheme."""
+def eps_costs(plan: Plan, eps: float, refining: Plan | None = None) -> dict[str, float]:
+    """The most that the scheme takes, if ``refining`` builds the sketches of its last recovery."""
     require_real("eps", eps, high=1)
-    first = constant_costs(plan)
+    first, refining = constant_costs(plan), refining or plan
     total = min(_bucket_count(plan, eps) * _budget(plan, eps) + plan.columns, plan.columns * plan.densest)
-    refining = plan.columns * plan.norm_rows + plan.most_rows(total, eps) + 2 * total
+    read = refining.most_found(total, eps)
+    later = plan.columns * plan.norm_rows + refining.most_rows(total, eps) + read
     return {
-        "measurements": first["measurements"] + refining,
+        "measurements": first["measurements"] + later,
         "rounds": first["rounds"] + 3,
-        "nonzeros": first["nonzeros"] + 2 * total,
+        "nonzeros": first["nonzeros"] + read,
     }
 
 

@@ -13,7 +13,7 @@ from schemes.batch.peeling import PeelingSketch, bucket_counters, peeling_shape
 from schemes.batch.stable_norm import StableNorm, stable_rows
 from schemes.hashing import child_seed
 from schemes.oracle import Entries, Oracle, apply_sketch, require_oracle
-from schemes.sketches import CountMinTopK, CountSketchTop2K, sizing
+from schemes.sketches import CountMinTopK, CountSketchTop2K, MultiscaleL1, sizing
 from schemes.validation import ParameterError, is_proof, require_int, require_real
 from schemes.vectors import Floats, SparseVector, as_sparse
 
@@ -96,8 +96,10 @@ class Plan:
         return built
 
     def rows(self, sparsity: int, eps: float) -> int:
-        """The measurements that the default inner scheme takes from one column."""
+        """The measurements that the default inner scheme, or MultiscaleL1, takes from one column."""
         goal = self._goal(sparsity, eps)
+        if self.inner is MultiscaleL1:
+            return sum(shape.m for shape in sizing.multiscale_shapes(goal))
         if self.proved:
             return (sizing.l1_top_k_shape, sizing.top_2k_shape)[self.p - 1](goal).m
         return peeling_shape(goal, self.p).m * bucket_counters(self.n)
@@ -107,6 +109,10 @@ class Plan:
         # Rows are a concave function of the sparsity, but for rounding and for the step from 1 to 2.
         average = math.ceil(total_sparsity / self.columns) + 2
         return self.columns * self.rows(min(average, self.densest), eps)
+
+    def most_found(self, total_sparsity: int, eps: float) -> int:
+        """The most entries that it returns from all columns."""
+        return total_sparsity * (sum(sizing.multiscale_kept(1, eps)) if self.inner is MultiscaleL1 else 2)
 
     def norm_sketch(self, purpose: str) -> StableNorm:
         seed = child_seed(self.seed, f"{purpose} norm")

@@ -105,12 +105,12 @@ class LpUniform(RecoveryScheme):
         return {"n": self.n, "m": self.m, "seed": self.seed}
 
     @cached_property
-    def _matrix(self) -> Floats:
+    def matrix(self) -> Floats:
         rng = np.random.default_rng(child_seed(self.seed, "lp-uniform"))
         return rng.normal(scale=self.m**-0.5, size=(self.m, self.n))
 
     def _add_measurements(self, y: Floats, x: SparseVector | Floats) -> None:
-        y += self._matrix[:, x.indices] @ x.values if isinstance(x, SparseVector) else self._matrix @ x
+        y += self.matrix[:, x.indices] @ x.values if isinstance(x, SparseVector) else self.matrix @ x
 
     def recover_sparse(self, y: ArrayLike) -> SparseVector:
-        return self._reduction.apply(basis_pursuit(self._matrix, self._checked(y)))
+        return self._reduction.apply(basis_pursuit(self.matrix, self._checked(y)))

@@ -9,7 +9,7 @@ from schemes.batch import BatchGuarantee, EstimateGuarantee, NoiseCapGuarantee
 from schemes.batch.constant import CONSTANT_FACTOR, constant_costs
 from schemes.batch.noise_cap import NOISE_CAP_FACTOR, measurements_per_entry, noise_cap_costs
 from schemes.batch.nonadaptive import nonadaptive_costs
-from schemes.batch.one_plus_eps import eps_costs
+from schemes.batch.one_plus_eps import eps_costs, multiscale
 from schemes.batch.plan import Plan
 from schemes.batch.stable_norm import stable_rows
 from schemes.batch.support_size import support_shape
@@ -17,8 +17,9 @@ from schemes.batch.two_round import two_round_costs
 from schemes.guarantees import Guarantee
 from schemes.validation import ParameterError, require_real
 from verify.claims.params import Params
-from verify.suite.bounds import LOG_N, LOG_OVER_DELTA, Bound, K, log, over_eps, parameter
+from verify.suite.bounds import LOG_N, LOG_OVER_DELTA, Bound, K, log, log_eps, over_eps, parameter
 from verify.suite.scheme import Scheme
+from verify.suite.sketches import require_scannable
 
 _PAPER = "Andoni, Kamma, Krauthgamer and Price"
 
@@ -30,6 +31,10 @@ _LOG_C_OVER_EPS = log("(c/ε)", lambda params: params["columns"] / params.eps)
 #: The entries for each k that Algorithm 2 asks of an average column. None is asked for more than all kc.
 _REFINED = Bound(
     "min(c, log(c/ε)/ε)", lambda params: min(params["columns"], _LOG_C_OVER_EPS.at(params) / params.eps)
+)
+#: What Theorem 2.3 takes for each entry, but for one factor log(1/ε) that the tuned size does without.
+_MULTISCALE_ROWS = (
+    over_eps(0.5) * log_eps(2) * log("(nc/δ)", lambda params: params.n * params["columns"] / params.delta)
 )
 _PRECISION = Bound("(factor−1)⁻²", lambda params: min(params["factor"] - 1, 1) ** -2) * LOG_OVER_DELTA
 
@@ -47,6 +52,11 @@ def _within(params: Params, factor: float, *, agrees: bool) -> BatchGuarantee:
 
 def _one_plus_eps(params: Params) -> float:
     return 1 + require_real("eps", params["eps"])
+
+
+def _multiscale_limits(params: Params) -> Mapping[str, float]:
+    require_scannable(params, "batch-eps needs")
+    return eps_costs(plan := _plan(params), params["eps"], multiscale(plan))
 
 
 def _noise_cap(params: Params) -> NoiseCapGuarantee:
@@ -159,6 +169,21 @@ SCHEMES = (
     _in_l2(_CONSTANT),
     _EPS,
     _in_l2(_EPS),
+    _adaptive(
+        "batch-multiscale",
+        "Batch ℓ1 recovery within 1+ε from Õ(kc/ε^1.5) measurements, by refining with multiscale-l1",
+        "Algorithm 2 and Theorem 1.2",
+        lambda params: _within(params | {"p": 1}, _one_plus_eps(params), agrees=True),
+        _multiscale_limits,
+        bounds={
+            "measurements": 12 * _ONE_PASS * _LOG_C + 15 * K * _C * _REFINED * _MULTISCALE_ROWS,
+            "rounds": 2.5 * _LOG_C,
+        },
+        # At a larger ε Algorithm 1 alone would do as well. Each column costs a scan, so there are few.
+        quick={"n": 5 * 2**16, "columns": 2, "k": 1, "eps": 1 / 64, "delta": 0.3},
+        ci={"n": 2**19, "columns": 5, "eps": 1 / 32},
+        deep={"n": 2**21, "columns": 12},
+    ),
     _adaptive(
         "batch-two-round",
         "Exact recovery of a noise-free batch: count each column's entries, then recover them",

@@ -48,6 +48,10 @@ def over_eps(power: float) -> Bound:
     return Bound(text, lambda params: min(params.eps, 1) ** -power)
 
 
+def log_eps(power: int) -> Bound:
+    return log("(1/ε)", lambda params: 1 / params.eps, power)
+
+
 N, K = parameter("n"), parameter("k")
 LOG_N = log(" n", lambda params: params.n)
 LOG_N_OVER_K = log("(n/k)", lambda params: params.n / params.k)

@@ -88,6 +88,10 @@ EDGES: Mapping[str, Edges] = {
     "batch-constant-l2": _BATCH,
     "batch-eps": _BATCH_EPS,
     "batch-eps-l2": _BATCH_EPS,
+    "batch-multiscale": {
+        "one-column": {"n": 2**15, "columns": 1, "eps": 0.125, "delta": 0.05},
+        "fine": {"n": 2**19, "eps": 0.01},
+    },
     "batch-two-round": {"sure": _BATCH["sure"], **_BATCH},
     "noise-capped": {
         "long": {"n": _LONGEST, "k": 1, "max_k": 4, "delta": 0.05},

@@ -18,7 +18,7 @@ from verify.suite.bounds import (
     Bound,
     K,
     N,
-    log,
+    log_eps,
     over_eps,
     parameter,
 )
@@ -42,6 +42,14 @@ def _norms(p: float, q: float, params: Params, *, sparse_output: bool = False) -
     )
 
 
+def require_scannable(params: Params, others_need: str) -> None:
+    if params.get("n", 1) > _LONGEST_SCAN:
+        raise ParameterError(
+            f"n={params['n']} must be at most {_LONGEST_SCAN} here, because each trial scans every "
+            f"coordinate; {others_need} no scan"
+        )
+
+
 def _table_costs(shapes: Shapes, nonzeros: Callable[[Params], int] | None = None) -> dict[str, Any]:
     """The fields of a scheme that is made of tables, and whose decoder scans every coordinate."""
 
@@ -50,11 +58,7 @@ def _table_costs(shapes: Shapes, nonzeros: Callable[[Params], int] | None = None
 
     def limits(params: Params) -> Mapping[str, float]:
         tables = [shape.overridden(params.get("width"), params.get("depth")) for shape in shapes(params)]
-        if params.get("n", 1) > _LONGEST_SCAN:
-            raise ParameterError(
-                f"n={params['n']} must be at most {_LONGEST_SCAN} here, because each trial scans every "
-                "coordinate; glps and lp-sublinear need no scan"
-            )
+        require_scannable(params, "glps and lp-sublinear need")
         costs = {"measurements": sum(table.m for table in tables)}
         return costs | ({"nonzeros": nonzeros(params)} if nonzeros else {})
 
@@ -95,10 +99,6 @@ def _sublinear_limits(params: Params) -> Mapping[str, float]:
 
 def _scanning(width: Bound, work: Bound) -> dict[str, Bound]:
     return {"measurements": width * LOG_N_OVER_DELTA, "work": work * LOG_N_OVER_DELTA}
-
-
-def _log_eps(power: int) -> Bound:
-    return log("(1/ε)", lambda params: 1 / params.eps, power)
 
 
 _GLPS_SIZE = K * over_eps(1) * LOG_N_OVER_K * LOG_OVER_DELTA
@@ -215,7 +215,7 @@ SCHEMES = (
             "ci": {"k": 2, "eps": 0.125, "delta": 0.05, "tail": 2**13},
             "deep": {"n": 2**18, "k": 3, "eps": 0.05, "tail": 2**14},
         },
-        bounds=_scanning(5 * K * over_eps(0.5) * _log_eps(3), 5 * N * _log_eps(1)),
+        bounds=_scanning(5 * K * over_eps(0.5) * log_eps(3), 5 * N * log_eps(1)),
         **_table_costs(lambda params: sizing.multiscale_shapes(_goal(params)), _multiscale_nonzeros),
     ),
     Scheme(

@@ -63,7 +63,7 @@ def starved(oracle, k, p, delta, seed):
     return batch_constant(oracle, k=k, p=p, delta=delta, seed=seed, inner=NARROW)
 
 
-def unrefined(oracle, k, p, delta, seed):
+def unrefined(oracle, k, delta, seed, p=1):
     return batch_constant(oracle, k=k, p=p, delta=delta, seed=seed)
 
 
@@ -118,6 +118,7 @@ def stops_late(oracle, cap, delta, seed):
         ("batch-two-round", "one-dense-column", no_counting, "error above the bound"),
         ("batch-constant", "faint-entries", no_agreement, "output disagrees with the input"),
         ("batch-eps", "faint-entries", unrefined, "error above the bound"),
+        ("batch-multiscale", "faint-entries", unrefined, "error above the bound"),
         ("batch-eps-l2", "faint-entries", unrefined, "error above the bound"),
         ("batch-two-round", "one-dense-column", starved_second_round, "error above the bound"),
         ("batch-nonadaptive", "one-dense-column", average_sparsity_everywhere, "error above the bound"),
@@ -201,7 +202,8 @@ def test_no_column_gets_half_as_many_measurements_as_it_has_entries(name):
             assert max(oracle.measurements_by_column) < oracle.n / 2
 
 
-@pytest.mark.parametrize("name", [*BATCHES, "noise-capped"])
+# The proved tables of batch-multiscale take gigabytes even here.
+@pytest.mark.parametrize("name", [*(name for name in BATCHES if name != "batch-multiscale"), "noise-capped"])
 def test_the_printed_constants_work_and_are_vacuous(name):
     scheme = BY_NAME[name]
     assert "vacuous" in scheme.claim(n=512).notes[0]
