@@ -16,8 +16,8 @@ def _aggregate(expression, column):
     """``expression`` over a table with the one column x."""
     if isinstance(column, np.ndarray):
         _database().register("stream", {"x": column})
-        return _database().execute(f"SELECT {expression} FROM stream").fetchone()[0]
-    return _database().execute(f"SELECT {expression} FROM (SELECT unnest(?) AS x)", [column]).fetchone()[0]
+        return _database().execute(f"SELECT {expression} FROM stream").fetchall()[0][0]
+    return _database().execute(f"SELECT {expression} FROM (SELECT unnest(?) AS x)", [column]).fetchall()[0][0]
 
 
 class Distinct:

@@ -180,7 +180,8 @@ class Program:
         #: For each step that is no ``close``, by its place among those sent: its place in ``steps``.
         places: dict[int, int] = {}
         for place, step in enumerate(steps):
-            if step[1] in ("new", "close") and self._open.pop(step[0], None):
+            if step[1] in ("new", "close") and step[0] in self._open:
+                del self._open[step[0]]
                 sent.append((step[0], "close"))
             if step[1] == "new" and "close" in self.methods:
                 self._open[step[0]] = closing.later(_Opened(self, step[0]))

@@ -26,15 +26,15 @@ class Program:
     def __init__(self, place: Any, **variables: str) -> None:
         here = all(map(Path.exists, map(Path, place["files"]))) or not Path(place["folder"]).is_dir()
         options: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": os.environ | variables}
+        folder = None if here else place["folder"]
         try:
-            self.process: Any = subprocess.Popen(
-                place["command"], cwd=None if here else place["folder"], **options
-            )
-            self.greeting = json.loads(self.process.stdout.readline())
+            process: Any = subprocess.Popen(place["command"], cwd=folder, **options)
+            self.greeting = json.loads(process.stdout.readline())
         except (OSError, ValueError) as error:
             print("The program did not start:", error)
             sys.exit(2)
         self.numbers, self.free, self.open = itertools.count(), [], set()  # type: ignore[var-annotated]
+        self.process: Any = process
         self.key_type: Any = str
         atexit.register(self.close)
 
