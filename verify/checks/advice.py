@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from adversaries.family import Domain
+from adversaries.keys import PLAIN, KeySpace
 from schemes.validation import ParameterError
 from verify.checks.attack import Attack, seeds_for
 from verify.checks.probe import probed
 from verify.checks.screening import Effort
 from verify.checks.sweeping import sweep
-from verify.checks.verdicts import Case
+from verify.checks.verdicts import Case, Confirmation
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_of, options_of
+from verify.kinds.kind import Kind
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import TargetBrokenError
 from verify.running.trials import outcome_of, run_trial
@@ -35,7 +38,10 @@ class Advice:
 
 
 def narrowed(claim: Claim, flag: str) -> Claim | None:
-    """The claim with a flag of its domain, as in ``--max-total 255``; None if it cannot take it."""
+    """The claim with a flag of its domain, as in ``--max-total 255``; None if it cannot take it.
+
+    Nor can it take one that leaves no room for its capacity.
+    """
     name, _, text = flag.removeprefix("--").partition(" ")
     kind = kind_of(claim)
     option = options_of([kind]).get(name.replace("-", "_"))
@@ -44,9 +50,18 @@ def narrowed(claim: Claim, flag: str) -> Claim | None:
     try:
         value: Any = option.checked(option.from_text(text) if option.number else text)
         domain = replace(claim.domain, **{option.name: value})
-        return None if domain == claim.domain else kind.completed(replace(claim, domain=domain, traits=()))
+        if domain == claim.domain or _room(domain) < min(
+            claim.params.get("capacity", 0), _room(claim.domain)
+        ):
+            return None
+        return kind.completed(replace(claim, domain=domain, traits=()))
     except (InputError, ParameterError):
         return None
+
+
+def _room(domain: Domain) -> int:
+    """The most distinct keys that a stream can have."""
+    return min(KeySpace(domain.keys, domain.key_range).styles({})[PLAIN].room, domain.max_total)
 
 
 async def advise(context: Context, cases: Sequence[Case], plainest: str, effort: Effort) -> dict[str, Advice]:
@@ -66,14 +81,15 @@ async def advise(context: Context, cases: Sequence[Case], plainest: str, effort:
     if cause == WorkerDiedError.HUNG:
         # An experiment might cost the time limit, so the member's word is taken.
         named = ((case, narrowed(claim, case.lead.excluded_by)) for case in cases)
-        return {case.part: Advice(case.lead.excluded_by, smaller) for case, smaller in named if smaller}
+        words = [(case, Advice(case.lead.excluded_by, smaller)) for case, smaller in named if smaller]
+        return {case.part: word for case, word in words if await excludes(context, word, case.found)}
     flags = [case.lead.excluded_by for case in cases if case.lead.excluded_by]
     flags = list(dict.fromkeys([*flags, *await context.call(_narrowings, claim)]))[:_MOST_FLAGS]
     covers: list[tuple[Advice, set[str]]] = []
     for flag in flags:
         if (smaller := narrowed(claim, flag)) is None:
             continue
-        outside = [case for case in cases if await excludes(context, Advice(flag, smaller), case)]
+        outside = [case for case in cases if await excludes(context, Advice(flag, smaller), case.found)]
         if len(outside) <= max((len(parts) for _, parts in covers), default=0) and not (
             {case.part for case in outside}.difference(*(parts for _, parts in covers))
         ):
@@ -111,12 +127,17 @@ async def advise(context: Context, cases: Sequence[Case], plainest: str, effort:
     return advice
 
 
-async def excludes(context: Context, advice: Advice, case: Case) -> bool:
-    """Whether the advised domain leaves out a case's witness."""
-    if advice.flag == case.lead.excluded_by and not case.found.attack.kind.redraws:
-        return True
-    smaller = replace(advice.claim, traits=case.found.attack.claim.traits)
-    return not await context.call(_inside, smaller, case.found.attack, case.found.worst_seed)
+async def excludes(context: Context, advice: Advice, found: Confirmation) -> bool:
+    """Whether the advised domain leaves out a witness."""
+    attack = found.attack
+    if type(attack.kind).inside is Kind.inside:  # It cannot tell, so the member's word is taken.
+        return bool(attack.family) and advice.flag == await context.call(_excluded_by, attack)
+    smaller = replace(advice.claim, traits=attack.claim.traits)
+    return not await context.call(_inside, smaller, attack, found.worst_seed)
+
+
+def _excluded_by(attack: Attack) -> str:
+    return attack.members[attack.member].excluded_by
 
 
 def _clear_rate(attack: Attack) -> float:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from verify.checks.advice import Advice, advise, excludes
 from verify.checks.attachments import picture, save_script
 from verify.checks.attack import Attack
+from verify.checks.forecast import LONG
 from verify.checks.screening import Effort
 from verify.checks.shrinking import shrink
 from verify.checks.verdicts import Case, Confirmation, confirm
@@ -63,7 +64,7 @@ async def _advice(
             remedy = other.found.worst.excused_by or (advice[other.part].flag if other.part in advice else "")
             differs = other.found.worst.cause != case.found.worst.cause
             apart = differs and remedy.partition(" ")[0] not in ("", "--rtol", advice[case.part].option)
-            if apart and await excludes(context, advice[case.part], other):
+            if apart and await excludes(context, advice[case.part], other.found):
                 kept.pop(case.part, None)
     return kept
 
@@ -77,9 +78,9 @@ async def _explain_group(context: Context, group: Sequence[Case], advice: dict[s
     for case in group:
         assert case.result.finding is not None
         found, name = case.found, "-".join(case.result.id.split("/")[1:])
-        sentences = [f"If that is acceptable, say so with {found.worst.excused_by}."] * bool(
-            found.worst.excused_by
-        )
+        sentences = []
+        if found.worst.excused_by:
+            sentences.append(f"If that is acceptable, say so with {found.worst.excused_by}.")
         if case.part in advice and leader.part in advice:
             sentences.append(f"If such inputs are out of scope, say so with {advice[case.part].flag}.")
         witness, sections = await save_witness(context, name, found, found), case.result.sections
@@ -91,7 +92,9 @@ async def _explain_group(context: Context, group: Sequence[Case], advice: dict[s
             if not found.worst.fatal:
                 with suppress(WorkerDiedError, TargetFailedError):
                     sentences.insert(0, await context.call(_diagnose, found.attack, found.worst_seed))
-            if smallest := await _smallest(context, case, advice.get(case.part)):
+            smallest = await _smallest(context, case, advice.get(case.part))
+            # The advice stands under the smallest witness, so it must be true of that one too.
+            if smallest and (case.part not in advice or await excludes(context, advice[case.part], smallest)):
                 text = (await context.call(instance_data, smallest.attack, smallest.worst_seed))["text"]
                 saved = await save_witness(context, f"{name}-smallest", smallest, found)
                 finding = replace(
@@ -126,6 +129,8 @@ async def _smallest(context: Context, case: Case, advice: Advice | None) -> Conf
     if smaller is None:
         return None
     if by_rate:
+        if case.lead.calls >= LONG and attack.kind.calls(attack.claim, smaller.given) > case.lead.calls / 2:
+            return None  # To confirm it would cost as much again, and it would be no easier to read.
         again = await confirm(
             context, smaller, found.label, (case.part, "smallest"), calls=case.lead.calls, share=0.25
         )

@@ -20,10 +20,8 @@ _FEWEST_INPUTS, _MOST_INPUTS = 6, 40
 _SHARE_OF_THE_CHECK, _PATIENCE = 0.02, 8.0
 # A trial that takes longer is not repeated to see what its first run spent on preparation.
 _SLOW_SECONDS = 0.3
-# A check is long if it has this many inputs times the calls of its chief one, in units of a sweep's budget.
-_LONG = 200
-# Drawing and judging this many entries of a signal are about as much work as a call.
-_ENTRIES_A_CALL = 20
+#: A check takes minutes if its chief input has so many calls or entries.
+LONG = 60_000
 
 
 @dataclass(frozen=True)
@@ -34,16 +32,14 @@ class _Timing:
     sweep: float
 
 
-async def is_long(context: Context, plainest: Attack, inputs: int, effort: Effort) -> bool:
-    """Whether the check takes minutes, by a count of its work."""
-    return bool(inputs * await context.call(_chief_calls, plainest, effort) >= _LONG * effort.calls)
+async def is_long(context: Context, plainest: Attack) -> bool:
+    """It counts work and not seconds, since results depend on it."""
+    return bool(await context.call(_chief_size, plainest) >= LONG)
 
 
-def _chief_calls(plainest: Attack, effort: Effort) -> int:
+def _chief_size(plainest: Attack) -> int:
     kind, claim = plainest.kind, plainest.claim
-    if kind.redraws:
-        return kind.calls(claim, _chief(plainest).instance(0))
-    return (kind.length(claim) or 0) * usual_trials(plainest, effort, 1, 1) // _ENTRIES_A_CALL
+    return kind.calls(claim, _chief(plainest).instance(0)) if kind.redraws else kind.length(claim) or 0
 
 
 def _chief(plainest: Attack) -> Attack:

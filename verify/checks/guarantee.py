@@ -82,8 +82,7 @@ class GuaranteeCheck:
         hasty = "--fail-fast is given" if context.settings.fail_fast else ""
         if self.thorough and attacks and "dies" not in claim.traits:
             await forecast(context, attacks, effort)
-            inputs = sum(size for _, _, size in outlines)
-            if await is_long(context, replace(attacks[0], family=plainest), inputs, effort):
+            if await is_long(context, replace(attacks[0], family=plainest)):
                 hasty = hasty or "the inputs are long; --only tries a family alone"
         cases, stopped = await _attack_all(context, attacks, effort, "" if context.settings.expect else hasty)
         more: Sequence[Result] = ()
@@ -259,7 +258,9 @@ async def _settled(context: Context, cases: list[Case], hardest: Case | None) ->
             continue
         known = known_causes(context.settings, [each.result for each in cases])
         standing = _causes([*cases, *rivals]) <= known and case.found.worst.cause not in known
-        if _is_cheap_pass(case) or (standing and (not stuck or _is_nearly_refuted(case))):
+        # A cheap pass is worth finishing even once the claim has fallen.
+        cheap = case.lead.calls <= _CHEAP_CALLS and _is_on_its_way_to_a_pass(case)
+        if cheap or (standing and (not stuck or _is_nearly_refuted(case))):
             again = await try_lead(replace(context, false_alarm=case.level), case.part, case.lead)
             cases[place], stuck = again, stuck or again.open
         else:
@@ -282,11 +283,9 @@ async def _settled(context: Context, cases: list[Case], hardest: Case | None) ->
     return cases
 
 
-def _is_cheap_pass(case: Case) -> bool:
-    """Such a case is worth finishing even once the claim has fallen."""
-    return (
-        case.lead.calls <= _CHEAP_CALLS and case.found.rate < 0.75 * case.found.attack.claim.guarantee.delta
-    )
+def _is_on_its_way_to_a_pass(case: Case) -> bool:
+    evidence = case.found.evidence
+    return evidence is not None and evidence.rate < 0.75 * evidence.tested_delta
 
 
 def _is_nearly_refuted(case: Case) -> bool:
@@ -297,10 +296,11 @@ def _is_nearly_refuted(case: Case) -> bool:
 
 
 def _is_superseded(case: Case, hardest: Case | None) -> bool:
-    """Whether the hardest question of this very input has had its test."""
+    """Whether the hardest question of this very input has had its test, and the case adds no doubt."""
     if hardest is None or hardest.part != case.part or case.lead.attack.window == CALLS_ONLY:
         return False
-    return all(getattr(case.lead.attack, name) == getattr(hardest.lead.attack, name) for name in _INPUT)
+    same = all(getattr(case.lead.attack, name) == getattr(hardest.lead.attack, name) for name in _INPUT)
+    return same and (_gravity(hardest) > 0 or _is_on_its_way_to_a_pass(case))
 
 
 def _with_hardest(case: Case, hardest: Case) -> Case:
