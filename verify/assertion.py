@@ -64,7 +64,8 @@ def checked(options: dict[str, Any], command: str) -> tuple[Report, Path | None,
         warnings.warn(f"{label.lower()}: {text}", stacklevel=4)
     if not settings.strict and any(result.vacuous for result in report.results):
         warnings.warn(f"vacuous, with n or more measurements: {report.results[0].claim}", stacklevel=4)
-    if report.exit_status == 0 and (short := unreached(report.results)):
+    reachable = [result for result in report.results if not result.facts.get("every_input")]
+    if report.exit_status == 0 and (short := unreached(reachable)):
         told = f"δ={short.delta:g} was not reached, only {short.tested_delta:g}"
         warnings.warn(f"{told}: {report.results[0].claim}", stacklevel=4)
     if report.exit_status and folder is None:

@@ -20,6 +20,7 @@ from verify.kinds.own import place_of
 from verify.running.context import slug
 from verify.suite.catalogue import scheme_named
 from verify.suite.scheme import Scheme
+from verify.targets.form import takes_data
 from verify.targets.target import Target
 
 # Parameters that steer the adversaries, so no target need name them.
@@ -49,6 +50,8 @@ def build_claim(statement: Statement, *, profile: str = "quick") -> Claim:
 
 
 def _with_ranges(said: Statement, profile: str) -> Claim:
+    if said.kind is None and not scheme_of(said):  # Found once, since it may take a look at the target.
+        said = replace(said, kind=kind_stated(said)[0])
     ranges = stated_ranges(said.options, options := options_of(stated_kinds().values()))
     if not ranges:
         return _build(said, profile)
@@ -86,7 +89,14 @@ def kind_stated(said: Statement) -> tuple[str, Kind[Any]]:
     offering = [each for each in stated_kinds().items() if each[1].offers(str(said.guarantee))]
     if not offering:
         raise _unknown_guarantee(said)
-    return next((each for each in offering if set(said.options) <= set(options_of([each[1]]))), offering[0])
+    fitting = [each for each in offering if set(said.options) <= set(options_of([each[1]]))] or offering
+    functions = [each for each in fitting[1:] if each[1].is_function]
+    if functions and isinstance(said.params, Mapping):
+        offered = frozenset((*options_of(stated_kinds().values()), *said.params, "seed"))
+        stated = all(name in said.options or name in said.params for name in functions[0][1].needs)
+        if takes_data(said.target, said.directory, offered, may_load=stated):
+            return functions[0]
+    return fitting[0]
 
 
 def _build(said: Statement, profile: str) -> Claim:

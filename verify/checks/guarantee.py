@@ -348,6 +348,8 @@ def _completed(
     for place, case in enumerate(cases):
         swept = {"candidates": case.lead.candidates, "search_trials": case.lead.trials}
         attacks = {"attacks": kind_of(claim).attacks.get(case.part, "")}
+        if kind_of(claim).promises_every_input(claim):
+            swept["every_input"] = True
         results[place] = replace(results[place], facts={**results[place].facts, **swept, **attacks})
     if "rounds" in costs and not claim.limits:  # A scheme that chooses its own queries stated no size.
         used = " and ".join(count(int(costs[f"{name}s"]), name) for name in ("measurement", "round"))

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from adversaries.family import Domain
 from schemes.validation import ParameterError
 from verify.checks.program_limits import fitted
 from verify.claims.claim import Claim
-from verify.errors import InputError
+from verify.errors import CannotRunError, InputError
 from verify.kinds.answers import WRONG_TYPE
 from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import FAILED, Kind
@@ -23,7 +24,9 @@ from verify.targets.source import Code, read_code
 _SEEDS = tuple(derive_seed("probe", index) for index in range(40))
 # Without a `seed` argument, fewer equal answers are enough to believe that there is no randomness.
 _FEW_SEEDS = 5
-_SIMPLER, _MOST_TRIED = 30, 400
+_SIMPLER, _MOST_TRIED, _MOST_BYTES = 30, 400, 1e9
+# These come from computing with the input, so they tell of a bug at these parameters and not of a wrong call.
+_MISCALCULATED = tuple(f"raised {name}Error" for name in ("Index", "ZeroDivision", "Overflow", "LinAlg"))
 
 #: For the claim that was last looked at, the instance and seed that got an answer. Finding one may be slow.
 _answered: dict[bytes, list[tuple[Any, int]]] = {}
@@ -58,9 +61,17 @@ async def require_working(context: Context, *claims: Claim) -> None:
     if claims[0].target.origin == "built-in" or "dies" in claims[0].traits:
         return
     with suppress(WorkerDiedError):  # The trials will meet it again.
-        if stoppage := await context.watch(_failure_on_everything, claims):
-            told = f"on every input that was tried, {claims[0].target.label} {stoppage[0]}"
-            raise TargetBrokenError(f"{told}. Mend it or its adapter, or start what it needs", stoppage[1])
+        stoppage = await context.watch(_failure_on_everything, claims)
+        if not stoppage or stoppage[0].startswith(_MISCALCULATED):
+            return
+        # One that works on the default domain fails on some inputs only, though they are all that it claims.
+        usual = replace(claims[0], domain=Domain(), ensemble=Claim.ensemble, matrix=None, counts=None)
+        with suppress(InputError, ParameterError, CannotRunError):
+            affordable = kind_of(usual).memory(usual) < _MOST_BYTES
+            if affordable and not await context.watch(_failure_on_everything, [usual]):
+                return
+        told = f"on every input that was tried, {claims[0].target.label} {stoppage[0]}"
+        raise TargetBrokenError(f"{told}. Mend it or its adapter, or start what it needs", stoppage[1])
 
 
 def _failure_on_everything(claims: Sequence[Claim]) -> Stoppage:

@@ -1,6 +1,6 @@
 """A claim: this code keeps this guarantee, at these parameters, over this domain."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from adversaries.family import Domain
 from schemes.guarantees import Guarantee
 from schemes.vectors import Floats, SparseVector
+from verify.claims.packed import Packed
 from verify.claims.params import Params
 from verify.results import Verdict
 from verify.targets.source import Code
@@ -39,7 +40,7 @@ class Claim:
     matrix: Floats | None = None
     #: The user's own data: a signal, or a counter's (key, count) pairs.
     signal: SparseVector | None = None
-    counts: tuple[tuple[int | str, int], ...] | None = None
+    counts: Sequence[tuple[int | str, int]] | None = None
     #: Parameters that the user gave for the target alone, so it is a mistake if it does not name them.
     passed_on: tuple[str, ...] = ()
     #: What a first look at the target showed: ``unseeded``, ``unrepeatable``, ``dies``, and its kind's.
@@ -55,6 +56,8 @@ class Claim:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "params", Params(self.params))
+        if self.counts is not None and not isinstance(self.counts, Packed):
+            object.__setattr__(self, "counts", Packed.of(self.counts))
 
     def __str__(self) -> str:
         quantifier = " for all signals" if self.guarantee.for_all else ""

@@ -39,10 +39,7 @@ def size(
     if vary is None and ":" not in target:
         raise InputError(f"{target} has no size of its own to search. Name one of its arguments with --vary")
     if vary is None:
-        others = "; for a function NAME(A, y), pass --kind decoder" if said.kind is None else ""
-        raise InputError(
-            f"name the argument that sets the size of {target} with --vary NAME, such as width{others}"
-        )
+        raise InputError(f"name the argument that sets the size of {target} with --vary NAME, such as width")
     start = said.params.get(vary, said.options.get("m") if vary == "m" else None)
     if decoder and vary == "m" and start is None and "matrix" not in said.options:
         said = said.stating(m=1)  # A decoder's claim must state an m, which the search then replaces.

@@ -20,6 +20,8 @@ from verify.inputs.splitting import Grid
 _BANNER = re.compile(
     r"\s*(%%matrixmarket|[%#\s]*matrix ?market(?=\s+\w+\s+(coordinate|array)))", re.IGNORECASE
 )
+#: The format's own, and the two more that SciPy reads.
+_FIELDS = ("real", "integer", "pattern", "double", "unsigned-integer")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 
@@ -48,6 +50,12 @@ def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
         case [_, _, "complex", _]:
             raise source.error("the values are complex", COMPLEX_FIX, f"line {top}")
         case ["matrix", "coordinate" | "array" as layout, field, symmetry] if symmetry in _MIRROR_SIGNS:
+            if field not in _FIELDS:
+                fix = "Write real, integer or pattern"
+                raise source.error(f"{show(field)} is not a field of Matrix Market", fix, f"line {top}")
+            if field == "pattern" and (layout == "array" or symmetry == "skew-symmetric"):
+                problem = "a pattern must be in coordinate form, and general or symmetric"
+                raise source.error(problem, "Correct the banner", f"line {top}")
             listed, sign = layout == "coordinate", _MIRROR_SIGNS[symmetry]
         case _:
             fix = "Write it like '%%MatrixMarket matrix coordinate real general'"
@@ -75,7 +83,7 @@ def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
     if count != len(body):
         problem = f"it declares {count:,} entries and {len(body):,} follow"
         raise source.error(problem, "Save or copy it again, or correct the sizes", f"line {numbers[0]}")
-    width = 2 * listed + (field != "pattern" or not listed)
+    width = 2 * listed + (field != "pattern")
     source.limit("the number of cells", count * width, MAX_TEXT_CELLS)
     if listed:
         pairs = cells(body, width, slice(2)).integers(fix="Correct the index")
@@ -86,6 +94,9 @@ def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
     else:
         columns, rows = np.divmod(np.arange(count), max(shape[0], 1))
     values = np.ones(count) if width == 2 else cells(body, width, slice(-1, None)).floats()
+    if field.endswith("integer") and (fractions := np.flatnonzero(values % 1)).size:
+        fix = "Write 'real' in the banner, or correct the entry"
+        raise source.error("the banner calls for a whole number", fix, f"line {body[fractions[0]]}")
     mirrored = (rows != columns) & bool(sign)
     positions = np.concatenate([rows * shape[1] + columns, (columns * shape[1] + rows)[mirrored]])
     return Entries(shape, positions, np.concatenate([values, sign * values[mirrored]]))

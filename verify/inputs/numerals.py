@@ -38,6 +38,9 @@ _MISSING = re.compile(
 )
 _COMPLEX = re.compile(r"\(?[+-]?\.?\d[\d.,eE+\- ]*\*?(i|j|im)\)?", re.IGNORECASE)
 _DECORATED = re.compile(r"[\[({$€£<>~ ]*[+-]?\.?\d[\d.,]*([eE][+-]?\d+)?[\])}%$€£;\- ]*")
+# Every cell of a large table meets these several times, so each is one pattern.
+_NUMBER = re.compile("|".join(spelling.pattern for spelling in _SPELLINGS.values()))
+_VALUE = re.compile(f"{_NUMBER.pattern}|(?i:{_MISSING.pattern}|{_COMPLEX.pattern})|{_DECORATED.pattern}")
 #: Spellings that are nearly numbers, and what to do about each.
 _NEAR_MISSES = (
     (re.compile(r"\([\d.,]+\)|[\d.,]+-"), "If it is negative, write it with a minus sign in front"),
@@ -48,12 +51,11 @@ _NEAR_MISSES = (
 
 
 def _tidy(cell: str) -> str:
-    return _BOOLEANS.get(cell.lower()) or cell.strip().translate(_LOOKALIKES)
+    return _BOOLEANS.get(cell.lower()) or (cell if cell.isascii() else cell.translate(_LOOKALIKES)).strip()
 
 
 def is_number(cell: str) -> bool:
-    tidy = _tidy(cell)
-    return any(spelling.fullmatch(tidy) for spelling in _SPELLINGS.values())
+    return _NUMBER.fullmatch(_tidy(cell)) is not None
 
 
 def is_missing(cell: str) -> bool:
@@ -62,8 +64,7 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell stands for a number, even an unusable one, and so is no name or label."""
-    tidy = _tidy(cell)
-    return is_number(cell) or any(form.fullmatch(tidy) for form in (_MISSING, _COMPLEX, _DECORATED))
+    return _VALUE.fullmatch(_tidy(cell)) is not None
 
 
 @dataclass(frozen=True)

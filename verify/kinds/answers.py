@@ -14,7 +14,7 @@ from schemes.vectors import Floats, SparseVector, as_vector
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.running import guard
-from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.running.outcome import ImpossibleAnswerError, TargetBrokenError, TargetFailedError
 
 _WRONG_FORM = "returned the wrong shape or type"
 #: How the cause of a failure begins if the answer is no array at all.
@@ -89,6 +89,19 @@ def wrong_form(what: str, answer: Any) -> Exception:
     return TargetFailedError(cause, f"returned {type(answer).__name__}{shape} in place of {what}")
 
 
+def wrong_vector(what: str, answer: Any) -> Exception:
+    """Returning None or nothing may be how a decoder gives up, but no luck makes an array of another size."""
+    error = wrong_form(what, answer)
+    if (
+        isinstance(error, TargetFailedError)
+        and isinstance(answer, np.ndarray)
+        and answer.ndim
+        and answer.size
+    ):
+        return ImpossibleAnswerError(error.cause, error.detail)
+    return error
+
+
 def _not_finite() -> TargetFailedError:
     return TargetFailedError("returned NaN or infinity")
 
@@ -109,7 +122,7 @@ def _real_line(answer: Any, n: int) -> Any:
     # Transforms such as the FFT leave a trace of rounding in the imaginary part.
     if np.abs(line.imag).max(initial=0) > 1000 * np.finfo(line.dtype).eps * np.abs(line.real).max(initial=0):
         detail = f"returned an imaginary part of {np.abs(line.imag).max():.3g} for real data"
-        raise TargetFailedError("returned complex numbers", detail)
+        raise ImpossibleAnswerError("returned complex numbers", detail)
     return line.real + 0 * line.imag  # A NaN in either part stays one.
 
 
@@ -117,7 +130,7 @@ def read_vector(answer: Any, n: int) -> SparseVector | Floats:
     try:
         vector = as_vector(_real_line(answer, n), n)
     except (ParameterError, TypeError, ValueError):
-        raise wrong_form(f"a real vector of shape ({n},)", answer) from None
+        raise wrong_vector(f"a real vector of shape ({n},)", answer) from None
     if not np.isfinite(vector.values if isinstance(vector, SparseVector) else vector).all():
         raise _not_finite()
     return vector

@@ -78,6 +78,8 @@ class Kind(ABC, Generic[Instance]):
 
     #: How the target is called, as in ``measure(x)``.
     methods: tuple[str, ...] = ()
+    #: Whether the target is a function that is given the data and answers, and so builds no object.
+    is_function = False
     #: What ``--guarantee`` takes for this kind, and what each promises.
     promises: Mapping[str, str] = {}
     #: The options beside the common ones.
@@ -132,6 +134,10 @@ class Kind(ABC, Generic[Instance]):
     def exercises(self, instance: Instance) -> bool:
         """Whether a trial of it gives each of the required methods something to do."""
         return True
+
+    def promises_every_input(self, claim: Claim) -> bool:
+        """Whether δ is 0 by the nature of the promise. ``--strict`` then does not ask to reach it."""
+        return False
 
     def length(self, claim: Claim) -> int | None:
         """How many measurements would read the whole input, and so make a result vacuous."""

@@ -14,8 +14,11 @@ _MOST_PROBLEMS = 25
 _MOST_ROWS = 200
 _MOST_CHARACTERS = 600
 _MOST_BYTES = 900_000
-#: Whatever opens markup, mathematics, an entity or a bare link.
-_MARKUP = re.compile(r"[\\`*_\[\]<>&|~$#!@]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
+#: Whatever opens markup, mathematics, an entity or a bare link; and at the start, a list or a rule.
+_MARKUP = re.compile(r"[\\`*_\[\]<>&|~$#!@]|:(?=\S)|(?<=www)\.|^[-+=]", re.IGNORECASE)
+_NUMBERED = re.compile(r"^(\d+)([.)])(?!\S)")
+#: Addresses, mentions and the names of emoji. GitHub finds them after it has undone escapes, but not in code.
+_FOUND_LATE = re.compile(r"((?:[\w.+-]*@[\w./-]*\w|:(?:[+-]1|100|\w*[a-z][\w+-]*):)+)", re.ASCII)
 _DIRECTORIES = re.compile(r"""(?<=[\s'"(=])/(?:[^\s/'"]+/)+""")
 
 
@@ -201,12 +204,15 @@ def _shortened(text: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", _shortened(text).strip())
+    parts = _FOUND_LATE.split(_shortened(text).strip())
+    parts[::2] = [_MARKUP.sub(r"\\\g<0>", part) for part in parts[::2]]
+    parts[1::2] = [f"`{part}`" for part in parts[1::2]]
+    return _NUMBERED.sub(r"\1\\\2", "".join(parts))
 
 
 def _code(text: str) -> str:
     """A name as a code span. Inside one no escape works, so a name that could end it is escaped text."""
-    return _escaped(text) if re.search(r"[`|]", text) or not text.strip() else f"`{_shortened(text)}`"
+    return _escaped(text) if re.search(r"[`|]|^\s*$", text) else f"`{_shortened(text)}`"
 
 
 def _fenced(lines: Sequence[str]) -> str:

@@ -69,7 +69,7 @@ def _strictly(result: Result) -> Result:
     # A proof step is marked vacuous when it is cited, which claims nothing.
     if result.vacuous and result.topic != "algebra":
         lack, summary = "vacuous", "it held, but with no fewer measurements than entries"
-    elif (evidence := result.evidence) and not evidence.reached:
+    elif (evidence := result.evidence) and not evidence.reached and not result.facts.get("every_input"):
         lack, summary = (
             "unreached",
             f"it held at δ={number(evidence.tested_delta)}, not yet at δ={number(evidence.delta)}",

@@ -1,7 +1,7 @@
 """What one trial found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -56,6 +56,14 @@ class TargetFailedError(Exception):
         return Outcome(
             loss=1.0, cause=self.cause, detail=self.detail, traceback=self.traceback, unanswered=True
         )
+
+
+class ImpossibleAnswerError(TargetFailedError):
+    """An unusable answer that no bad luck could give, so that one witness refutes the claim."""
+
+    @property
+    def outcome(self) -> Outcome:
+        return replace(super().outcome, refutes=True)
 
 
 class TargetBrokenError(Exception):

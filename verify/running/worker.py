@@ -104,7 +104,7 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
         warnings.showwarning = count
         with closing.scope():
             value = function(*arguments)
-    told = {"warned": dict(warned), "printed": _drain(log), "files": _new_files()}
+    told: dict[str, Any] = {"warned": dict(warned), "printed": _drain(log), "files": _new_files()}
     told |= {"failed": TargetFailedError.count > failures, "foreign": guard.state.foreign}
     return {"value": to_json(value), "seconds": time.perf_counter() - started, **told}
 

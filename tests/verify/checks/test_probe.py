@@ -28,7 +28,7 @@ class ImportsToMerge(Exact):
 
 class RefusesLargeKeys(Exact):
     def update(self, key, weight):
-        super().update(range(2**16)[key], weight)
+        super().update(range(2**16).index(key), weight)
 
 
 async def async_solver(A, y):
@@ -58,7 +58,12 @@ def test_a_mistake_in_the_adapter_is_an_error_that_names_it(target, claim, told)
 
 def test_a_target_that_raises_on_most_inputs_is_still_violated():
     report = run_inline(checks_of(RefusesLargeKeys, **COUNTER), Settings(only=("guarantee/*/random-counts",)))
-    assert report.results[0].finding.cause.startswith("raised IndexError")
+    assert report.results[0].finding.cause.startswith("raised ValueError")
+
+
+def test_a_miscalculation_is_violated_even_on_every_input():
+    checks = checks_of(lambda A, y: y[len(y)], **SOLVER)
+    assert run_inline(checks, Settings(only=("guarantee/*/random",))).results[0].verdict == "violated"
 
 
 FAILING = """

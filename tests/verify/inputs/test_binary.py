@@ -123,6 +123,9 @@ class Trap:
         ("mm", b"2 2 1\n1 1 3\n", "banner is missing"),
         ("mtx", b"2 2 1\n1 1 3\n", "banner is missing"),
         ("mtx", b"%%MatrixMarket matrix coordinate real general\n2 2 1\n0 1 3\n", "line 3: .* from 1"),
+        ("mtx", b"%%MatrixMarket matrix coordinate rael general\n2 2 1\n1 1 3\n", "'rael' is not a field"),
+        ("mtx", b"%%MatrixMarket matrix array pattern general\n1 1\n3\n", "line 1: a pattern must"),
+        ("mtx", b"%%MatrixMarket matrix array integer general\n1 1\n0.5\n", "line 3: .* whole number"),
         ("mtx", b"%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1\n", "line 3: .* ragged"),
         (
             "mtx",

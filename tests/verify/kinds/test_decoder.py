@@ -44,7 +44,7 @@ def first_trial(claim, family=0):
     ("bug", "family", "sound"),
     [
         ("fixed-step", "matrix-units", solvers.lasso),
-        ("divides-by-lengths", "unequal-matrix", solvers.pursuit),
+        pytest.param("divides-by-lengths", "unequal-matrix", solvers.pursuit, marks=pytest.mark.campaign),
         ("no-cast", "random", solvers.pursuit),
         ("shrinks-a-sign", "phases", solvers.lasso),
         ("standardises", "unequal-matrix", solvers.lasso),
@@ -115,15 +115,56 @@ def test_a_violation_shows_a_feasible_point_with_a_lower_objective(guarantee, ma
 
 def test_a_negative_entry_breaks_nnls_however_well_it_fits():
     outcome = first_trial(claim_of("nnls", lambda A, y: np.linalg.lstsq(A, y)[0], n=32, m=16))
-    assert (outcome.loss, outcome.cause) == (1, "negative entry")
+    assert (outcome.refutes, outcome.cause) == (True, "negative entry")
+
+
+def test_an_optimum_is_promised_for_every_input_unless_a_delta_is_stated():
+    def ridge(A, y):
+        return np.maximum(A.T @ y, 0) / (A * A).sum()
+
+    assert claim_of("nnls", ridge, n=4, m=4, delta=0.1).guarantee.delta == 0.1
+    checks = checks_of(ridge, "nnls", n=1, m=1)
+    assert checks[0].claim.guarantee.delta == checks[0].claim.params["delta"] == 0
+    report = run_inline(checks, Settings(only=("guarantee/*/scale",), strict=True))
+    assert [result.verdict for result in report.results] == ["pass"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "refutes"),
+    [
+        (np.ones(9), True),
+        (np.full(8, 1j), True),
+        (np.ones(8), True),
+        (None, False),
+        (np.full(8, np.nan), False),
+    ],
+)
+def test_an_answer_that_no_luck_could_give_refutes_at_once(answer, refutes):
+    claim = claim_of("exact", lambda A, y: answer, n=8, m=6, k=1, sparse_output=True)
+    kind = kind_of(claim)
+    (outcome,) = kind.trials(claim, [(kind.families(claim)[0].members[0].draw(np.random.default_rng(0)), 0)])
+    assert (outcome.loss, outcome.refutes) == (1, refutes)
+
+
+@pytest.mark.parametrize(
+    ("target", "kind"),
+    [
+        ("targets.py:best_column", "decoder"),
+        ("targets:best_column", "decoder"),
+        (lambda A, y, k: y, "decoder"),
+        ("targets.py:Spike", "sketch"),
+        (lambda n, seed: None, "sketch"),
+    ],
+)
+def test_a_function_of_data_is_a_decoder_without_being_told(project, target, kind):
+    assert checks_of(target, "exact", n=8, m=6, k=1)[0].claim.kind == kind
 
 
 def test_a_trial_with_no_certificate_is_evidence_for_neither_verdict(monkeypatch):
     monkeypatch.setattr(optimality, "_MOST_LOOKS", 0)
     options = {"n": 8, "m": 6, "complex": True}
     assert first_trial(claim_of("lasso", lambda A, y, lam: np.zeros(8), delta=0.2, **options)).loss == 0.2
-    with pytest.raises(InputError, match="settles nothing"):
-        first_trial(claim_of("lasso", lambda A, y, lam: np.zeros(8), delta=0, **options))
+    assert first_trial(claim_of("lasso", lambda A, y, lam: np.zeros(8), delta=0, **options)).loss == 0
 
 
 @pytest.mark.parametrize(

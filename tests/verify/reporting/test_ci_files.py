@@ -1,13 +1,15 @@
 """junit.xml and summary.md, read by the parsers of their formats."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from markdown_it import MarkdownIt
 
 from tests.verify.reporting import samples
 from verify.reporting.junit import junit_text
-from verify.reporting.markdown import summary_text
+from verify.reporting.markdown import _escaped, summary_text
 from verify.results import Result, Table
 from verify.text import line
 
@@ -84,6 +86,16 @@ def test_a_users_text_stays_text_in_markdown():
     assert types.count("html_block") == 1, "only the seal"
     assert [token.tag for token in tokens if token.type == "heading_open"].count("h1") == 1
     assert line(samples.AWKWARD) in [token.content for token in tokens if token.type == "text"]
+
+
+@pytest.mark.parametrize(
+    "text", ["- a", "+ a", "1. a", "22) a", "---", "`a@b.io`", "x :smile::+1: @team/x y"]
+)
+def test_text_that_begins_a_block_or_that_github_rewrites_stays_text(text):
+    tokens = MarkdownIt().parse(_escaped(text))
+    assert [token.type for token in tokens] == ["paragraph_open", "inline", "paragraph_close"]
+    assert "".join(part.content for part in tokens[1].children) == text
+    assert not any(re.search("[@:]", part.content) for part in tokens[1].children if part.type == "text")
 
 
 def test_the_summary_fits_a_step_summary_however_much_went_wrong():

@@ -45,7 +45,7 @@ def test_audit_exits_1_on_a_refuted_requirement_and_its_witness_replays(tmp_path
         (["audit", "ragged.csv"], "ragged.csv, line 2"),
         (["audit", "ragged.csv", "--basis", "dct"], "--basis"),
         (["size", f"{TARGETS}:cliff", "--guarantee", "exact", "--n", "8", "--k", "1"], "--vary"),
-        (["size", f"{TARGETS}:least_squares", "--guarantee", "exact"], "--kind decoder"),
+        (["size", f"{TARGETS}:least_squares", "--guarantee", "exact"], "--k"),
         (["size", "vandermonde"], "no size of its own"),
         (["size", "count-sketch", "--basis", "dct"], "--signal"),
     ],

@@ -84,6 +84,7 @@ class DecoderKind(RecoveryKind):
     guarantee_types = (*RecoveryKind.guarantee_types, *NOISY, SupportGuarantee, LassoGuarantee, NnlsGuarantee)  # type: ignore[assignment]
     instance_type = Problem
     methods = ("NAME(A, y)",)
+    is_function = True
     needs = ("n", "m")
     input_shape = ("n", "m", "k")
     options = (SIGNAL, FOR_ALL, ENSEMBLE, MATRIX, *_DOMAIN)
@@ -111,7 +112,9 @@ class DecoderKind(RecoveryKind):
         elif name == "support":
             guarantee = SupportGuarantee(k=params.k, delta=params.delta)
         elif name in ("lasso", "nnls"):
-            guarantee = (LassoGuarantee if name == "lasso" else NnlsGuarantee)(delta=params.delta)
+            # These are promises for every input, so no failure is allowed unless the user says so.
+            delta = params.delta if "delta" in said.options or "delta" in said.params else 0
+            guarantee = (LassoGuarantee if name == "lasso" else NnlsGuarantee)(delta=delta)
         else:
             guarantee = super().guarantee(name, params, said)
         single = said.options.get("dtype") in SINGLE
@@ -144,6 +147,8 @@ class DecoderKind(RecoveryKind):
                 raise InputError(f"--dtype {domain.dtype} needs a --scale with whole numbers from 1 to 1000")
             domain = replace(domain, scale=(float(low), float(min(high, _LARGEST_WHOLE))))
         claim = replace(claim, domain=domain)
+        if isinstance(claim.guarantee, OptimumGuarantee):
+            claim = replace(claim, params=claim.params | {"delta": claim.guarantee.delta})
         if domain.complex and claim.limits.get("nonzeros") == claim.params.m:  # One for each real equation.
             claim = replace(claim, limits={**claim.limits, "nonzeros": 2 * claim.params.m})
         _require_consistent(claim)
@@ -160,6 +165,9 @@ class DecoderKind(RecoveryKind):
             call(claim, space.pose(problem, seed), seed)
         # With the matrix fixed, a decoder's own seed rarely moves its answer, so it counts as no randomness.
         return seed if claim.matrix is None else None
+
+    def promises_every_input(self, claim: Claim) -> bool:
+        return isinstance(claim.guarantee, OptimumGuarantee) and not claim.guarantee.delta
 
     def length(self, claim: Claim) -> int | None:
         return None if isinstance(claim.guarantee, OptimumGuarantee) else claim.params.n
@@ -241,10 +249,14 @@ class DecoderKind(RecoveryKind):
             parts.append(f"y replaced by {problem.pattern} noise as long as Ax")
         elif problem.level:
             parts.append(f"with {problem.pattern} noise of up to {problem.level:.3g}·‖Ax‖₂")
-        parts += [f"lam = {problem.share:.4g}·‖Aᴴy‖∞"] * bool(problem.share)
-        parts += [f"A of {problem.rows} by {problem.n}"] * bool(problem.rows)
-        parts += [f"A with {CHANGES[problem.change][0]}"] if problem.change else []
-        parts += [f"A times {problem.gain:g}"] * (problem.gain != 1)
+        if problem.share:
+            parts.append(f"lam = {problem.share:.4g}·‖Aᴴy‖∞")
+        if problem.rows:
+            parts.append(f"A of {problem.rows} by {problem.n}")
+        if problem.change:
+            parts.append(f"A with {CHANGES[problem.change][0]}")
+        if problem.gain != 1:
+            parts.append(f"A times {problem.gain:g}")
         return ", ".join(parts)
 
     def simplify(self, claim: Claim, instance: SparseVector) -> Iterator[SparseVector]:
@@ -265,10 +277,12 @@ class DecoderKind(RecoveryKind):
 
     def narrowings(self, claim: Claim) -> Sequence[str]:
         domain = claim.domain
-        flags = ["--matrices ensemble"] * (domain.matrices == "any")
+        flags = ["--matrices ensemble"] if domain.matrices == "any" else []
         if not isinstance(claim.guarantee, OptimumGuarantee):
-            flags += [f"--noise {domain.noise / 10:g}", "--noise 0"] * bool(domain.noise)
-            flags += ["--signs positive"] * (domain.signs == "any")
+            if domain.noise:
+                flags += [f"--noise {domain.noise / 10:g}", "--noise 0"]
+            if domain.signs == "any":
+                flags.append("--signs positive")
         return [*flags, *super().narrowings(claim)]
 
     def recipe(self, claim: Claim, instance: SparseVector, seed: int) -> Recipe | None:

@@ -26,7 +26,7 @@ from verify.kinds.kind import FAILED, AdaptiveAttack, Bout, Contracts, Kind
 from verify.kinds.signals import linear_laws, signal_findings
 from verify.kinds.signals.measuring import measure
 from verify.kinds.signals.recovery import describe_signal
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.running.outcome import ImpossibleAnswerError, Outcome, TargetFailedError
 from verify.scripts.pieces import signals
 from verify.scripts.recipe import Recipe
 
@@ -53,7 +53,7 @@ def _near_the_kernel(kind: "EmbeddingKind", claim: Claim, seed: int, effort: int
             vectors.append(claim.domain.fit(signs(places.size, rng)))
             images.append(_image(embedding, SparseVector(space.n, places, vectors[-1])))
         if any(image.size != rows for image in images):
-            raise TargetFailedError("returned measurements of different lengths")
+            raise ImpossibleAnswerError("returned measurements of different lengths")
         unit = np.abs(vectors[0]).max()
         shortest, length = directions.shortest_combination(np.array(vectors) / unit, np.array(images) / unit)
         if length < 1 - 1.1 * claim.params.eps:
@@ -169,7 +169,7 @@ def _judged(claim: Claim, x: SparseVector, y: Floats) -> Outcome:
     size, length, costs = norm(x.values, 2), norm(y, 2), {"measurements": y.size}
     if not size:
         detail = f"‖y‖₂ = {length:.3g} for x = 0"
-        wrong = Outcome(loss=1, cause="does not map 0 to 0", detail=detail, costs=costs)
+        wrong = Outcome(loss=1, cause="does not map 0 to 0", detail=detail, costs=costs, refutes=True)
         return wrong if length else Outcome(loss=0, ratio=0, costs=costs)
     ratio = abs(length / size - 1) / (guarantee.eps + guarantee.rtol)
     if ratio <= 1:
@@ -201,7 +201,7 @@ def _gaussian(claim: Claim, seed: int) -> SparseVector:
 def _image(embedding: Any, x: SparseVector) -> Floats:
     y = read_measurements(measure(embedding, x))
     if not np.isfinite(y).all():
-        raise TargetFailedError("returned NaN or infinity")
+        raise ImpossibleAnswerError("returned NaN or infinity")
     return y
 
 

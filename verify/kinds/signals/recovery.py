@@ -194,7 +194,8 @@ def recovery_outcome(
     costs = {"measurements": measurements, "nonzeros": nonzeros}
     if getattr(guarantee, "sparse_output", False) and nonzeros > guarantee.k:
         detail = f"{nonzeros} non-zeros in the output, allowed {guarantee.k}"
-        return Outcome(loss=1, ratio=found.ratio, cause="output not k-sparse", detail=detail, costs=costs)
+        cause = "output not k-sparse"
+        return Outcome(loss=1, ratio=found.ratio, cause=cause, detail=detail, costs=costs, refutes=True)
     if found.ratio <= 1:
         return Outcome(loss=0, ratio=found.ratio, costs=costs)
     size = norm(x.values, getattr(guarantee, "p", 2))

@@ -19,8 +19,7 @@ from schemes.recovery.solver_guarantees import (
 )
 from schemes.vectors import SparseVector, norm
 from verify.claims.claim import Claim
-from verify.errors import InputError
-from verify.kinds.answers import as_line, read_vector, wrong_form
+from verify.kinds.answers import as_line, read_vector, wrong_vector
 from verify.kinds.signals.optimality import bracket
 from verify.kinds.signals.recovery import confuses, recovery_outcome
 from verify.running.outcome import Outcome
@@ -96,7 +95,7 @@ def read_answer(claim: Claim, answer: Any, n: int) -> Numbers:
         if not isinstance(answer, SparseVector):
             array = as_line(answer, n)
             if not isinstance(array, np.ndarray) or array.shape != (n,) or array.dtype.kind not in "biufc":
-                raise wrong_form(f"a vector of shape ({n},)", answer)
+                raise wrong_vector(f"a vector of shape ({n},)", answer)
             return _dense(array.real, n) + 1j * _dense(array.imag, n)
     return _dense(answer, n)
 
@@ -150,7 +149,8 @@ def _judge_support(x: Numbers, answer: Numbers, costs: dict[str, float]) -> Outc
     if ratio < 1:
         return Outcome(loss=0, ratio=ratio, costs=costs)
     detail = f"wrong support: |x̂[{weakest}]| = {own[weakest]:.3g} where |x| is {abs(x[weakest]):.3g}"
-    detail += f", and |x̂[{rival}]| = {others[rival]:.3g} where x is 0" * bool(others[rival])
+    if others[rival]:
+        detail += f", and |x̂[{rival}]| = {others[rival]:.3g} where x is 0"
     return Outcome(loss=1, ratio=ratio, cause=_ABOVE, detail=detail, costs=costs)
 
 
@@ -177,7 +177,7 @@ def _judge_optimum(claim: Claim, guarantee: OptimumGuarantee, system: System, an
         outside = np.abs(answer - feasible)
         if outside.max() > _ROUNDING * feasible.max():
             detail = f"x̂[{outside.argmax()}] = {answer[outside.argmax()]:.3g}{_shown(system, answer)}"
-            return Outcome(loss=1, cause="negative entry", detail=detail)
+            return Outcome(loss=1, cause="negative entry", detail=detail, refutes=True)
         answer = feasible
     if not system.y.any():
         if not (system.matrix @ answer if lam is None else answer).any():
@@ -202,9 +202,9 @@ def _judge_optimum(claim: Claim, guarantee: OptimumGuarantee, system: System, an
 
 
 def _undecided(claim: Claim, detail: str) -> Outcome:
-    """A loss of exactly δ is evidence for neither verdict."""
+    """A loss of exactly δ is evidence for neither verdict. At δ = 0 only a lower point counts."""
     if not (neutral := claim.guarantee.delta + claim.tolerance):
-        raise InputError(f"{detail}, which settles nothing; state a larger --rtol, or a --delta above 0")
+        return Outcome(loss=0, ratio=1)
     return Outcome(
         loss=neutral, ratio=1, cause="neither a lower point nor a duality gap was found", detail=detail
     )
@@ -231,5 +231,6 @@ def numbers(vector: Numbers) -> str:
         return f"[{', '.join(f'{value:.6g}' for value in vector)}]"
     support = np.argsort(-sizes, kind="stable")[: np.count_nonzero(vector)]
     shown = [f"{index}: {vector[index]:.6g}" for index in support[:4]]
-    shown += [f"and {support.size - 4:,} more"] * (support.size > 4)
+    if support.size > 4:
+        shown.append(f"and {support.size - 4:,} more")
     return f"{{{', '.join(shown)}}}" if shown else "0"
