@@ -90,7 +90,7 @@ class BatchAccuracyStudy:
 
         statements = [Statement(partial(strays, refiner), 0.5) for refiner in self.refiners]
         experiment = partial(asked_sparsities, columns, epsilons)
-        settled = await settle(context, "runs", experiment, statements, least=7, most=30, batch=3)
+        settled = await settle(context, "runs", experiment, statements, least=7, most=100, batch=3)
         runs, series, rows, exponents = settled.observations, [], [], {}
         for refiner, verdict in zip(self.refiners, settled.verdicts, strict=True):
             by_eps = zip(*(counts(refiner, run) for run in runs), strict=True)
