@@ -1,14 +1,14 @@
 """Streams against frequency counters: as many equal keys as can each break the bound."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from adversaries import sweeps
 from adversaries.family import Family, Member
 from adversaries.keys import LARGEST, PLAIN, SMALLEST, Key, KeySpace, Style
-from adversaries.stream_space import Builder, StreamSpace
+from adversaries.stream_space import Builder, Members, StreamSpace
 from adversaries.streams import Stream
 
 ATTACKS = {
@@ -17,7 +17,7 @@ ATTACKS = {
     **sweeps.ATTACKS,
 }
 
-#: The most equal keys in one stream, and in each of the many that try a style of keys.
+# The most equal keys in one stream, and in each of the many that try a style of keys.
 MOST_HEAVY_KEYS, MOST_STYLED_KEYS = 10**6, 20_000
 _QUERIES = 48
 #: Pairs that some hash functions cannot tell apart under any seed.
@@ -32,13 +32,21 @@ _MERSENNE = 2**61 - 1
 class CounterSpace(StreamSpace):
     """The allowed error is ε‖x‖₂ if ``euclidean``, and otherwise ε‖x‖₁."""
 
-    keyed: ClassVar[bool] = True
-    itemised: ClassVar[bool] = True
+    attacks = ATTACKS
     ask_cost: ClassVar[int] = 1
     hardest = ("random-counts", "heavy-keys")
 
     eps: float
     euclidean: bool = False
+    keyed: bool = True
+    itemised: bool = True
+
+    def own_members(self) -> dict[str, Members]:
+        return {
+            "random-counts": _random_counts(self),
+            "heavy-keys": _heavy_keys(self),
+            "special-keys": _special_keys(self),
+        }
 
     @property
     def keys(self) -> KeySpace:
@@ -72,34 +80,36 @@ class CounterSpace(StreamSpace):
         share = min(3 * self.eps, (1 + self.eps) / 2)
         return math.ceil(share / (1 - share) * (l2 if self.euclidean else l1)) + 1
 
-    def hard_weights(self, script: Builder, count: int) -> list[int]:
+    def hard_weights(self, builder: Builder, count: int) -> list[int]:
         # A collision shows only in a cell that has room for both counts.
         most = min(100, self.domain.max_total // count, (self.domain.saturates_at or 200) // 2)
         weight = max(1, most) if self.weighted else 1
-        flips = script.rng.random(count) < (0 if self.strict else 0.5)
+        flips = builder.rng.random(count) < (0 if self.strict else 0.5)
         return [-weight if flip else weight for flip in flips]
 
-    def crowd(self, script: Builder, group: int, count: int | None = None) -> None:
+    def crowd(self, builder: Builder, group: int, count: int | None = None) -> None:
         """Heavy keys, and questions about some of them and about their partners or neighbours."""
-        count = max(min(count or min(self.needed, MOST_STYLED_KEYS), script.room // 2), 1)
+        count = max(min(count or min(self.needed, MOST_STYLED_KEYS), builder.room // 2), 1)
         asked = min(max(_QUERIES, count // 8), max(count, 8))
-        roles = script.fresh(2 * count if group > 1 else count + asked)
+        roles = builder.fresh(2 * count if group > 1 else count + asked)
         heavy, absent = (roles[::2], roles[1::2]) if group > 1 else (roles[:count], roles[count:])
-        script.put(heavy, self.hard_weights(script, count))
-        script.ask([*heavy[: _QUERIES // 4], *absent[:asked]])
+        builder.put(heavy, self.hard_weights(builder, count))
+        builder.ask([*heavy[: _QUERIES // 4], *absent[:asked]])
 
+    def reveal(self, builder: Builder) -> None:
+        """Enough keys to crowd any table that the guarantee calls for."""
+        roles = builder.fresh(min(max(20 * self.needed, 2000), 40_000, builder.room, self.domain.max_total))
+        heavy = self.weighted and 8 * len(roles) <= self.domain.max_total
+        builder.put(roles, builder.rng.integers(1, 9, len(roles)).tolist() if heavy else 1)
+        builder.ask(roles[:256])
 
-def counter_members(space: CounterSpace) -> dict[str, Iterator[Member[Stream]]]:
-    return {
-        "random-counts": _random_counts(space),
-        "heavy-keys": _heavy_keys(space),
-        "special-keys": _special_keys(space),
-    }
-
-
-def counter_families(space: CounterSpace) -> list[Family[Stream]]:
-    """Every family that lies inside ``space``, the plainest first."""
-    return sweeps.as_families(space, counter_members(space), ATTACKS)
+    def cuts(self) -> list[str]:
+        told = [
+            f"The hardest stream has {self.needed:,} equal keys; with {where} keys it was cut to {most:,}."
+            for most, where in ((MOST_HEAVY_KEYS, "random"), (MOST_STYLED_KEYS, "structured"))
+            if self.needed > most
+        ]
+        return [*told, *super().cuts()]
 
 
 def own_counts_family(counts: Sequence[tuple[Key, int]], weighted: bool) -> Family[Stream]:
@@ -110,26 +120,26 @@ def own_counts_family(counts: Sequence[tuple[Key, int]], weighted: bool) -> Fami
     )
 
 
-def _random_counts(space: CounterSpace) -> Iterator[Member[Stream]]:
-    def write(script: Builder, count: int, exponent: float) -> None:
-        roles = script.fresh(count)
+def _random_counts(space: CounterSpace) -> Members:
+    def write(builder: Builder, count: int, exponent: float) -> None:
+        roles = builder.fresh(count)
         weights = [math.ceil(100 * rank**-exponent) for rank in range(1, count + 1)]
-        flips = script.rng.random(count) < (0 if space.strict else 0.5)
+        flips = builder.rng.random(count) < (0 if space.strict else 0.5)
         scale = min(1.0, max(space.domain.max_total - count, 0) / sum(weights))
         sizes = [math.ceil(weight * scale) or 1 for weight in weights]
-        script.put(roles, [-size if flip else size for size, flip in zip(sizes, flips, strict=True)])
-        script.ask([*roles[:8], *roles[8::5]])
+        builder.put(roles, [-size if flip else size for size, flip in zip(sizes, flips, strict=True)])
+        builder.ask([*roles[:8], *roles[8::5]])
 
     count = min(200, space.top)
     for exponent in (0.5, 1.1):
         yield space.member(f"{count} keys, the i-th count near i^-{exponent:g}", write, count, exponent)
 
 
-def _heavy_keys(space: CounterSpace) -> Iterator[Member[Stream]]:
-    def one_sign(script: Builder, count: int, sign: int) -> None:
-        roles = script.fresh(count + _QUERIES)
-        script.put(roles[:count], sign)
-        script.ask(roles[-_QUERIES - 8 :])
+def _heavy_keys(space: CounterSpace) -> Members:
+    def one_sign(builder: Builder, count: int, sign: int) -> None:
+        roles = builder.fresh(count + _QUERIES)
+        builder.put(roles[:count], sign)
+        builder.ask(roles[-_QUERIES - 8 :])
 
     most = min(space.needed, MOST_HEAVY_KEYS)
     for count in sorted({most, *(max(most // part, 1) for part in (2, 4, 16)), 1}, reverse=True):
@@ -143,12 +153,12 @@ def _heavy_keys(space: CounterSpace) -> Iterator[Member[Stream]]:
         )
 
 
-def _special_keys(space: CounterSpace) -> Iterator[Member[Stream]]:
-    def pair(script: Builder, keys: tuple[Key, Key]) -> None:
-        heavy, asked = script.pin(*keys)
-        roles = [heavy, *script.fresh(min(space.needed // 4, 100))]
-        script.put(roles, space.hard_weights(script, len(roles)))
-        script.ask([asked])
+def _special_keys(space: CounterSpace) -> Members:
+    def pair(builder: Builder, keys: tuple[Key, Key]) -> None:
+        heavy, asked = builder.pin(*keys)
+        roles = [heavy, *builder.fresh(min(space.needed // 4, 100))]
+        builder.put(roles, space.hard_weights(builder, len(roles)))
+        builder.ask([asked])
 
     yield from sweeps.special_keys(space)
     for keys in _SPECIAL_PAIRS if space.seeded else ():  # A fixed hash may confuse one fixed pair by chance.

@@ -77,6 +77,8 @@ class Domain:
     saturates_at: int | None = None
     #: The largest sum of the magnitudes of a stream's weights.
     max_total: int = 2**40
+    #: Whether the argument of a merge is never used again.
+    merge_consumes: bool = False
     #: ``any`` or ``positive``, of a signal's entries.
     signs: str = "any"
     #: For a solver: whether data are complex, the most noise as a share of ‖Ax‖₂, whether A is any matrix

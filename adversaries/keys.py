@@ -37,6 +37,22 @@ _SCRIPTS = {
     "Chinese": (0x4E00, 20_000),
     "emoji": (0x1F600, 64),
 }
+_NORMAL_FORMS = {
+    "in how an accent is composed": ("{}\u00e9", "{}e\u0301"),
+    "by a letter's accent": ("\u00e9{}", "e{}"),
+    "by a ligature": ("{}\ufb01", "{}fi"),
+    "in a letter's width": ("\uff41{}", "a{}"),
+    "by a sharp s": ("{}\u00df", "{}ss"),
+    "in the case of a Greek letter": ("{}\u03a9", "{}\u03c9"),
+    "by a leading space": (" {}", "{}"),
+    "in their inner spaces": ("a {}", "a  {}"),
+    "by a trailing newline": ("{}\n", "{}"),
+    "in a line's ending": ("a\r\n{}", "a\n{}"),
+    "by an invisible character": ("\ufeff{}", "{}"),
+    "in punctuation": ("a-{}", "a_{}"),
+    "by a trailing slash": ("{}/", "{}"),
+    "by percent-encoding": ("%41{}", "A{}"),
+}
 _PLENTY = 2**62
 # Up to here, the remainder of 64 random bits is uniform to within 2^-24.
 _UNBIASED_SPAN = 2**40
@@ -249,6 +265,13 @@ class KeySpace:
         }
         for how, (family, drawn, partner) in partners.items():
             yield f"pairs that differ {how}", style(family, drawn, partner, room=many // 26)
+        # Code that tidies its keys before it hashes them confuses these, though they are different keys.
+        for how, shapes in _NORMAL_FORMS.items():
+            stem = max(low, min(7, high - max(map(len, shapes)) + 2))
+            pairs = partial(self._spelt, partial(_words, stem), shapes[0].format, shapes[1].format)
+            yield f"pairs that differ {how}", self.grouped("spellings", pairs, 26 ** min(stem, 13))
+        padded = style("spellings", partial(self._numbered, ""), "0{}".format, room=10**8)
+        yield "numerals that differ by a leading zero", padded
         # A hash reads a key in blocks, and has other code for each size of what is left over.
         if (shortest := max(low, 5)) < high - 1:
             rising = partial(_of_each_length, shortest, min(high - 1, shortest + 35))
@@ -268,10 +291,24 @@ class KeySpace:
         if self.type == "bytes":
             yield from self._binary(length)
 
+    def _spelt(
+        self, stems: Source, first: Callable[[str], str], second: Callable[[str], str], count: int, rng: Rng
+    ) -> list[tuple[Key, Key]]:
+        return [(self._typed(first(stem)), self._typed(second(stem))) for stem in stems(count, rng)]
+
     def _binary(self, length: int) -> Iterator[tuple[str, Style]]:
         def padded(before: int, body: int, after: int, count: int, rng: Rng) -> list[tuple[bytes]]:
             return [(bytes(before) + rng.bytes(body) + bytes(after),) for _ in range(count)]
 
+        def undecodable(count: int, rng: Rng) -> list[tuple[bytes, bytes]]:
+            return [
+                (word + b"\xfe", word + b"\xff") for word in map(str.encode, _words(length - 1, count, rng))
+            ]
+
+        yield (
+            "pairs that differ in a byte that is no text",
+            self.grouped("spellings", undecodable, 26 ** (length - 1)),
+        )
         body = max(length // 2, 1)
         shapes = {
             "any bytes": (0, length, 0),
@@ -315,7 +352,7 @@ def _has_repeats(numbers: Any) -> bool:
 def _distinct_groups(groups: Source, size: int, count: int, rng: Rng) -> list[Key]:
     keys: dict[Key, None] = {}
     while len(keys) < count:
-        drawn = groups(-(-(count - len(keys)) // size) + 4 * bool(keys), rng)
+        drawn = groups(-(-(count - len(keys)) // size) + (4 if keys else 0), rng)
         flat = dict.fromkeys(chain.from_iterable(drawn))
         if not keys and len(flat) == size * len(drawn):
             keys = flat

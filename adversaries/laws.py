@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from itertools import cycle, product
+from functools import partial
+from itertools import cycle, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,9 @@ import numpy as np
 from adversaries.family import Member, Rng
 from adversaries.keys import Key
 from adversaries.positions import spread
-from adversaries.stream_space import Builder, StreamSpace
+from adversaries.stream_space import Builder, Members, StreamSpace
 from adversaries.streams import STRANGER, Burst, Scenario, Stream
 from schemes.vectors import Floats
-
-Members = Iterator[Member[Stream]]
 
 ATTACKS = {
     "objects": "state that objects share, and questions that change later answers",
@@ -29,7 +27,7 @@ ATTACKS = {
 
 _PROGRAMS = 12
 _SAMPLED = 150
-_MOST_SHARDED = 48
+_MOST_SHARDED, _MOST_INTERRUPTED = 48, 8
 
 
 def _sizes(space: StreamSpace, top: int, step: int) -> list[int]:
@@ -37,27 +35,27 @@ def _sizes(space: StreamSpace, top: int, step: int) -> list[int]:
     return sorted({0, 1, *(top // step**power for power in range(12) if top // step**power > 2)})
 
 
-def _diverge(script: Builder, first: int, second: int, size: int) -> None:
+def _diverge(builder: Builder, first: int, second: int, size: int) -> None:
     """Update each of two objects in turn, by enough to show, and look at both."""
     for changed, idle in ((first, second), (second, first)):
-        added = script.fill(size, changed)
-        script.survey(idle, also=added[:: max(size // _SAMPLED, 1)], most=_SAMPLED)
-        script.survey(changed, most=_SAMPLED)
+        added = builder.fill(size, changed)
+        builder.survey(idle, also=added[:: max(size // _SAMPLED, 1)], most=_SAMPLED)
+        builder.survey(changed, most=_SAMPLED)
 
 
 def objects(space: StreamSpace) -> Members:
-    def side_by_side(script: Builder, size: int, second: int) -> None:
-        roles = script.fill(size)
-        script.ask(roles[:_SAMPLED], second)
-        _diverge(script, second, 0, size)
-        script.put(roles, to=second)
-        script.survey(second, most=_SAMPLED)
+    def side_by_side(builder: Builder, size: int, second: int) -> None:
+        roles = builder.fill(size)
+        builder.ask(roles[:_SAMPLED], second)
+        _diverge(builder, second, 0, size)
+        builder.put(roles, to=second)
+        builder.survey(second, most=_SAMPLED)
 
-    def asked_again(script: Builder, size: int) -> None:
+    def asked_again(builder: Builder, size: int) -> None:
         for _ in range(3):
-            script.survey(most=_SAMPLED)  # It names keys that are about to come.
-            script.fill(size)
-            script.survey(most=_SAMPLED)
+            builder.survey(most=_SAMPLED)  # It names keys that are about to come.
+            builder.fill(size)
+            builder.survey(most=_SAMPLED)
 
     for size in dict.fromkeys(max(min(size, space.top // 3), 1) for size in (3, 100, 2000)):
         yield space.member(f"two objects with {size:,} keys each", side_by_side, size, 1, share=0.3)
@@ -68,52 +66,52 @@ def objects(space: StreamSpace) -> Members:
 
 
 def merges(space: StreamSpace) -> Members:
-    def pairs(script: Builder, sizes: Sequence[tuple[int, int]], shared: bool) -> None:
+    def pairs(builder: Builder, sizes: Sequence[tuple[int, int]], shared: bool) -> None:
         for left, right in sizes:
-            script.restart()
-            first, second = script.new(), script.new()
-            script.fill(left, first)
+            builder.restart()
+            first, second = builder.new(), builder.new()
+            builder.fill(left, first)
             if shared:
-                script.restart()
-            script.fill(right, second)
-            script.fresh(left)
-            script.merge(first, second)
-            script.survey(first, most=_SAMPLED)
-            script.survey(second, most=_SAMPLED)
-            _diverge(script, second, first, min(max(left + right, 60), 1500, space.top - left - right))
+                builder.restart()
+            builder.fill(right, second)
+            builder.fresh(left)
+            builder.merge(first, second)
+            builder.survey(first, most=_SAMPLED)
+            builder.survey(second, most=_SAMPLED)
+            _diverge(builder, second, first, min(max(left + right, 60), 1500, space.top - left - right))
 
-    def flat(script: Builder, sizes: Sequence[int]) -> None:
+    def flat(builder: Builder, sizes: Sequence[int]) -> None:
         for size in sizes:
-            script.restart()
-            small, shard, other = script.new(), script.new(), script.new()
-            script.put(key := script.fresh(1), to=small)
-            script.put(key, to=other)
-            script.put(script.fresh(size), to=shard)
-            script.merge(small, shard)
-            script.merge(shard, other)
-            script.survey(small, most=8)
-            script.survey(shard, most=8)
+            builder.restart()
+            small, shard, other = builder.new(), builder.new(), builder.new()
+            builder.put(key := builder.fresh(1), to=small)
+            builder.put(key, to=other)
+            builder.put(builder.fresh(size), to=shard)
+            builder.merge(small, shard)
+            builder.merge(shard, other)
+            builder.survey(small, most=8)
+            builder.survey(shard, most=8)
 
-    def tree(script: Builder, total: int, shards: int, shape: str, shared: bool) -> None:
+    def tree(builder: Builder, total: int, shards: int, shape: str, shared: bool) -> None:
         size = max(total // shards, 1)
-        waiting = [script.new() for _ in range(shards)]
+        waiting = [builder.new() for _ in range(shards)]
         for shard in waiting:
             if shared:
-                script.restart()
-            script.fill(size, shard)
+                builder.restart()
+            builder.fill(size, shard)
             if shard % 2 and shards < 9:  # A question may flush a buffer or fill a cache.
-                script.ask([0], shard)
+                builder.ask([0], shard)
         if shape == "into an empty one":
             waiting.insert(0, 0)
         while len(waiting) > 1:
             if shape == "in pairs":
                 waiting.append(waiting[0])
-                script.merge(waiting.pop(0), waiting.pop(0))
+                builder.merge(waiting.pop(0), waiting.pop(0))
             elif shape == "each into the next":
-                script.merge(waiting[1], waiting.pop(0))
+                builder.merge(waiting[1], waiting.pop(0))
             else:
-                script.merge(waiting[0], waiting.pop(1))
-        script.survey(waiting[0])
+                builder.merge(waiting[0], waiting.pop(1))
+        builder.survey(waiting[0])
 
     if not space.merges:
         return
@@ -124,7 +122,7 @@ def merges(space: StreamSpace) -> Members:
     straddling = [(mark * 2 // 3,) * 2 for mark in space.landmarks(min(space.top // 2, 5000)) if mark > 4]
     for how, shared in overlaps.items():
         for left, right in tiny if not shared else tiny[-1:]:
-            label = f"shards of {left} and {right} keys" + " in common" * shared
+            label = f"shards of {left} and {right} keys{' in common' if shared else ''}"
             yield space.member(label, pairs, [(left, right)], shared, share=0.05)
         for left in sizes:
             row = [(left, right) for right in sizes if max(left, right) > 3 and (right or not shared)]
@@ -154,35 +152,35 @@ def merges(space: StreamSpace) -> Members:
 
 
 def round_trips(space: StreamSpace) -> Members:
-    def copied(script: Builder, size: int, asked_first: bool) -> None:
-        roles = script.fill(size)
+    def copied(builder: Builder, size: int, asked_first: bool) -> None:
+        roles = builder.fill(size)
         if asked_first:
-            script.survey(most=_SAMPLED)
-        script.dump(0)
-        copy = script.load(0)
-        script.survey(copy)
-        script.survey(most=_SAMPLED)
-        script.put(roles[: 2 * _SAMPLED] if asked_first else roles, to=copy)
-        _diverge(script, copy, 0, min(max(size, 60), 2000, space.top - size))
-        script.survey(script.load(0), most=_SAMPLED)  # The data of the first dump must not have changed.
-        script.dump(copy)
-        script.survey(script.load(copy), most=_SAMPLED)
+            builder.survey(most=_SAMPLED)
+        builder.dump(0)
+        copy = builder.load(0)
+        builder.survey(copy)
+        builder.survey(most=_SAMPLED)
+        builder.put(roles[: 2 * _SAMPLED] if asked_first else roles, to=copy)
+        _diverge(builder, copy, 0, min(max(size, 60), 2000, space.top - size))
+        builder.survey(builder.load(0), most=_SAMPLED)  # The data of the first dump must not have changed.
+        builder.dump(copy)
+        builder.survey(builder.load(copy), most=_SAMPLED)
 
-    def at_every_size(script: Builder, top: int) -> None:
+    def at_every_size(builder: Builder, top: int) -> None:
         to, held = 0, 0
         for size in space.checkpoints(top, every=10, growth=1.6):
-            script.put(script.fresh(size - held), to=to)
-            script.dump(to)
-            to, held = script.load(to), size
-            script.survey(to, most=40)
+            builder.put(builder.fresh(size - held), to=to)
+            builder.dump(to)
+            to, held = builder.load(to), size
+            builder.survey(to, most=40)
 
-    def shipped(script: Builder, size: int) -> None:
-        for shard in (script.new(), script.new()):
-            script.fill(size, shard)
-            script.dump(shard)
-            script.merge(0, script.load(shard))
-        script.dump(0)
-        script.survey(script.load(0))
+    def shipped(builder: Builder, size: int) -> None:
+        for shard in (builder.new(), builder.new()):
+            builder.fill(size, shard)
+            builder.dump(shard)
+            builder.merge(0, builder.load(shard))
+        builder.dump(0)
+        builder.survey(builder.load(0))
 
     if not space.round_trips:
         return
@@ -194,28 +192,28 @@ def round_trips(space: StreamSpace) -> Members:
 
 
 def carried(space: StreamSpace) -> Members:
-    def travel(script: Builder, shards: Sequence[int]) -> None:
+    def travel(builder: Builder, shards: Sequence[int]) -> None:
         """Each shard is copied, and merged with those before it, the first of which is empty."""
-        total = script.new()
+        total = builder.new()
         for shard in shards:
             if space.round_trips:
-                script.dump(shard)
-                script.survey(shard := script.load(shard), most=_SAMPLED)
+                builder.dump(shard)
+                builder.survey(shard := builder.load(shard), most=_SAMPLED)
             if space.merges:
-                script.merge(total, shard)
-                script.survey(total, most=_SAMPLED)
+                builder.merge(total, shard)
+                builder.survey(total, most=_SAMPLED)
 
-    def shards(script: Builder) -> None:
-        for size in dict.fromkeys(max(min(size, space.top // 2, script.room // 2), 1) for size in (4, 60)):
-            script.restart()
-            for shard in (pair := [script.new(), script.new()]):
-                script.put(roles := script.fresh(size), to=shard)
-                script.put(roles[: space.repeats], script.heavy(shard), shard)
-            travel(script, pair)
+    def shards(builder: Builder) -> None:
+        for size in dict.fromkeys(max(min(size, space.top // 2, builder.room // 2), 1) for size in (4, 60)):
+            builder.restart()
+            for shard in (pair := [builder.new(), builder.new()]):
+                builder.put(roles := builder.fresh(size), to=shard)
+                builder.put(roles[: space.repeats], builder.heavy(shard), shard)
+            travel(builder, pair)
 
-    def alone(script: Builder, key: Key) -> None:
-        script.put(script.pin(key), to=(shard := script.new()))
-        travel(script, [shard])
+    def alone(builder: Builder, key: Key) -> None:
+        builder.put(builder.pin(key), to=(shard := builder.new()))
+        travel(builder, [shard])
 
     if not space.merges and not space.round_trips:
         return
@@ -245,26 +243,27 @@ def sharded(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
     The updates of shard -1 go to the sum, which must carry on as if it had seen the others itself.
     """
 
-    def cut(member: Member[Stream], shard_at: Callable[[Floats], Any]) -> Scenario:
-        script = member.draw(np.random.default_rng(0)).script
-        first = [run for run in script.runs if run.object == script.runs[0].object and run.other is None]
-        puts = [run for run in first if run.action == "put"]
-        roles = [role for run in puts for role in run.roles]
-        weights = [weight for run in puts for weight in run.weights] * any(run.numbers for run in puts)
-        whole, runs = Burst(0, "put", roles, weights), []
+    def cut(shard_at: Callable[[Floats], Any], scenario: Scenario) -> list[Burst]:
+        first = [
+            burst
+            for burst in scenario.bursts
+            if burst.object == scenario.bursts[0].object and burst.other is None
+        ]
+        puts = [burst for burst in first if burst.action == "put"]
+        roles = [role for burst in puts for role in burst.roles]
+        weighted = any(burst.numbers for burst in puts)
+        weights = [weight for burst in puts for weight in burst.weights] if weighted else []
+        whole, bursts = Burst(0, "put", roles, weights), []
         shards = shard_at(np.arange(len(roles)) / max(len(roles), 1)).astype(int)
         shards = shards if space.merges else np.minimum(shards, 0)
         for shard in np.unique(shards).tolist():
-            runs.append(replace(whole.only(np.flatnonzero(shards == shard).tolist()), object=max(shard, 0)))
-        later = [runs.pop(0)] if shards.min(initial=0) < 0 else []
+            bursts.append(replace(whole.only(np.flatnonzero(shards == shard).tolist()), object=max(shard, 0)))
+        later = [bursts.pop(0)] if shards.min(initial=0) < 0 else []
         if space.round_trips:
-            runs += [Burst(0, "dump"), Burst(0, "load", other=0)]
-        runs += [Burst(0, "merge", other=shard) for shard in range(1, int(shards.max(initial=0)) + 1)]
-        runs += later + [replace(run, object=0) for run in first if run.action == "ask"][-1:]
-        return replace(script, runs=space.within(runs))
-
-    def drawn(script: Callable[[], Scenario], rng: Rng) -> Stream:
-        return space.stream(script(), rng)
+            bursts += [Burst(0, "dump"), Burst(0, "load", other=0)]
+        bursts += [Burst(0, "merge", other=shard) for shard in range(1, int(shards.max(initial=0)) + 1)]
+        bursts += later + [replace(burst, object=0) for burst in first if burst.action == "ask"][-1:]
+        return bursts
 
     chosen = spread(len(hardest), _MOST_SHARDED) if space.merges or space.round_trips else ()
     cuts = [
@@ -276,40 +275,59 @@ def sharded(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
         for place in chosen
     ]
     for place, how, shard_at in cuts:
-        script, member = cache(partial(cut, hardest[place], shard_at)), hardest[place]
-        yield Member(f"{member.label}, {how}", partial(drawn, script), member.excluded_by, share=0.05)
+        yield space.rewritten(hardest[place], how, partial(cut, shard_at), share=0.05)
+
+
+def interrupted(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Members:
+    """Each stream with its last question also put now and then on the way, where it does not count."""
+
+    def with_peeks(scenario: Scenario) -> Iterator[Burst]:
+        questions = [burst for burst in scenario.bursts if burst.action == "ask"]
+        for burst in scenario.bursts:
+            if burst.action == "put" and questions and burst.object == questions[-1].object:
+                peek = replace(questions[-1].part(-_SAMPLED, None), action="peek")
+                for start, stop in pairwise(sorted({0, 1, *(burst.items * at // 4 for at in range(5))})):
+                    yield from (burst.part(start, stop), peek)
+            else:
+                yield burst
+
+    for place in spread(len(hardest), _MOST_INTERRUPTED):
+        yield space.rewritten(hardest[place], "with questions on the way", with_peeks, share=0.05)
 
 
 def programs(space: StreamSpace) -> Members:
-    def write(script: Builder, number: int) -> None:
+    def write(builder: Builder, number: int) -> None:
         rng = np.random.default_rng(number)
-        random_steps(script, rng, 60, min(space.top, (2, 5, 20, 200)[number % 4]), 1 + 2 * (number % 3 > 0))
+        random_steps(builder, rng, 60, min(space.top, (2, 5, 20, 200)[number % 4]), 1 + 2 * (number % 3 > 0))
 
-    yield space.member("no updates at all", lambda script: script.ask(range(4)), share=0.05)
+    yield space.member("no updates at all", lambda builder: builder.ask(range(4)), share=0.05)
     for number in range(_PROGRAMS):
         yield space.member(f"random program {number + 1}", write, number, share=0.15)
 
 
-def random_steps(script: Builder, rng: Rng, count: int, roles: int, objects: int) -> None:
+def random_steps(builder: Builder, rng: Rng, count: int, roles: int, objects: int) -> None:
     """So many steps on the first ``roles`` keys and ``objects`` objects."""
-    space, live = script.space, [0, *(script.new() for _ in range(objects - 1))]
+    space, live = builder.space, [0, *(builder.new() for _ in range(objects - 1))]
     recent = [0]
-    weights = [1, 1, 1, *((0, 2, 3, 8, 100) if space.weighted else ()), *[-1, -1] * space.deletes]
-    weights += [-3] * (space.deletes and space.weighted) + [0.25, 2.5] * (space.weights == "real")
+    weights: list[float] = [1, 1, 1, 0, 2, 3, 8, 100] if space.weighted else [1, 1, 1]
+    if space.deletes:
+        weights += [-1, -1, -3] if space.weighted else [-1, -1]
+    if space.weights == "real":
+        weights += [0.25, 2.5]
     for move in rng.random(count):
         place, other = rng.integers(len(live), size=2).tolist()
         if move < 0.5:
             if rng.random() < 0.7:
                 recent = rng.integers(roles, size=1 + int(rng.random() ** 3 * roles)).tolist()
-            script.put(list(dict.fromkeys(recent)), weights[int(rng.integers(len(weights)))], live[place])
+            builder.put(list(dict.fromkeys(recent)), weights[int(rng.integers(len(weights)))], live[place])
         elif move < 0.72:
-            script.ask([*recent[:8], int(rng.integers(roles))], live[place])
+            builder.ask([*recent[:8], int(rng.integers(roles))], live[place])
         elif move < 0.92:
-            script.merge(live[place], live[other])
+            builder.merge(live[place], live[other])
             if place != other and rng.random() < 0.3:
-                live[other] = script.new()
+                live[other] = builder.new()
         elif space.round_trips:
-            script.dump(live[place])
-            live[other] = script.load(live[place])
+            builder.dump(live[place])
+            live[other] = builder.load(live[place])
     for each in live:
-        script.ask(range(min(roles, 24)), each)
+        builder.ask(range(min(roles, 24)), each)

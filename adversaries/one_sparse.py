@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from adversaries import samplers
 from adversaries.family import Member
-from adversaries.samplers import SamplerSpace, sampler_members
+from adversaries.samplers import SamplerSpace
 from adversaries.stream_space import Builder
 from adversaries.streams import QUESTIONS, Burst, Model, Stream
 
@@ -24,40 +25,44 @@ _PATTERNS = {
 class OneEntrySpace(SamplerSpace):
     """The streams against samplers, with all entries but one deleted before each question."""
 
-    def adapt(self, runs: Sequence[Burst]) -> Iterator[Burst]:
+    def adapt(self, bursts: Sequence[Burst]) -> Iterator[Burst]:
         model = Model()
-        for run in runs:
-            if run.action not in QUESTIONS and not self.allows(model, run):
+        for burst in bursts:
+            if burst.action not in QUESTIONS and not self.allows(model, burst):
                 continue
-            if run.action in QUESTIONS:
-                held = [pair for pair in model.bags[run.object].counts.items() if pair[1]]
+            if burst.action in QUESTIONS:
+                held = [pair for pair in model.bags[burst.object].counts.items() if pair[1]]
                 del held[len(held) // 2 : len(held) // 2 + 1]
                 if held:
                     leaving = Burst(
-                        run.object, "put", [role for role, _ in held], [-count for _, count in held]
+                        burst.object, "put", [role for role, _ in held], [-count for _, count in held]
                     )
                     model.apply(leaving)
                     yield leaving
-            model.apply(run)
-            yield run
+            model.apply(burst)
+            yield burst
 
-    def allows(self, model: Model, run: Burst) -> bool:
-        if run.action in QUESTIONS and sum(map(bool, model.bags[run.object].counts.values())) > 1:
+    def allows(self, model: Model, burst: Burst) -> bool:
+        if burst.action in QUESTIONS and sum(map(bool, model.bags[burst.object].counts.values())) > 1:
             return False
-        return super().allows(model, run)
+        return super().allows(model, burst)
 
 
-def sparsity_test_members(space: SamplerSpace) -> dict[str, Iterable[Member[Stream]]]:
-    def write(script: Builder, pattern: Sequence[int]) -> None:
-        script.put(script.fresh(len(pattern)), pattern)
-        script.ask()
+@dataclass(frozen=True, kw_only=True)
+class SparsityTestSpace(SamplerSpace):
+    attacks = samplers.ATTACKS | ATTACKS
 
-    narrowed = OneEntrySpace(n=space.n, domain=space.domain, capacity=space.capacity, seeded=space.seeded)
-    return {
-        **sampler_members(space),
-        **{
-            name: [space.member(f"the values {values}", write, values) for values in patterns]
-            for name, patterns in _PATTERNS.items()
-        },
-        "lone-survivor": sampler_members(narrowed)["supports"],
-    }
+    def own_members(self) -> dict[str, Iterable[Member[Stream]]]:
+        def write(builder: Builder, pattern: Sequence[int]) -> None:
+            builder.put(builder.fresh(len(pattern)), pattern)
+            builder.ask()
+
+        narrowed = OneEntrySpace(n=self.n, domain=self.domain, capacity=self.capacity, seeded=self.seeded)
+        return {
+            **super().own_members(),
+            **{
+                name: [self.member(f"the values {values}", write, values) for values in patterns]
+                for name, patterns in _PATTERNS.items()
+            },
+            "lone-survivor": narrowed.own_members()["supports"],
+        }

@@ -1,7 +1,7 @@
 """Streams against ℓ0 samplers. Their keys are the indices below n."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, ClassVar
@@ -10,11 +10,9 @@ from adversaries import laws, sweeps
 from adversaries.family import Family, Member, Rng
 from adversaries.keys import FALLING, PLAIN, RISING, KeySpace, Style
 from adversaries.positions import COORDINATES_ATTACK, spread
-from adversaries.stream_space import Builder, StreamSpace
+from adversaries.stream_space import Builder, Members, StreamSpace
 from adversaries.streams import WORD_LIMITS, Burst, Stream, thirds
 from schemes.validation import require_int
-
-Members = Iterator[Member[Stream]]
 
 DEFAULT_SUPPORT = 1024
 MOST_COORDINATES = 4096
@@ -37,6 +35,8 @@ ATTACKS = {
 
 @dataclass(frozen=True, kw_only=True)
 class SamplerSpace(StreamSpace):
+    attacks: ClassVar[Mapping[str, str]] = ATTACKS
+    typed_keys: ClassVar[bool] = False
     ask_cost: ClassVar[int] = 4
     put_cost: ClassVar[int] = 4
 
@@ -81,68 +81,81 @@ class SamplerSpace(StreamSpace):
     def longest(self) -> int:
         return min(super().longest, 1100)
 
-    def uneven(self, script: Builder, count: int) -> list[int]:
+    def uneven(self, builder: Builder, count: int) -> list[int]:
         """Weights of both signs, where the domain has them."""
-        sizes = script.rng.integers(
+        sizes = builder.rng.integers(
             1, max(2, min(100, self.domain.max_total // count)) if self.weighted else 2, count
         )
-        return list((sizes * script.rng.choice([1] if self.strict else [-1, 1], count)).tolist())
+        return list((sizes * builder.rng.choice([1] if self.strict else [-1, 1], count)).tolist())
 
-    def crowd(self, script: Builder, group: int, count: int = 6) -> None:
-        roles = script.fresh(min(count, self.top, script.room))
-        script.put(roles, self.uneven(script, len(roles)))
-        script.ask()
+    def crowd(self, builder: Builder, group: int, count: int = 6) -> None:
+        roles = builder.fresh(min(count, self.top, builder.room))
+        builder.put(roles, self.uneven(builder, len(roles)))
+        builder.ask()
 
+    def reveal(self, builder: Builder) -> None:
+        for _ in range(6):
+            builder.put(builder.fresh(min(12, self.top)), to=(to := builder.new()))
+            builder.ask(of=to)
 
-def sampler_members(space: SamplerSpace) -> dict[str, Iterable[Member[Stream]]]:
-    shared = sweeps.shared_members(space)
-    styled = chain.from_iterable(shared[name] for name in ("strides", "bits", "order"))
-    return {
-        "support-sizes": chain(_support_sizes(space), shared["lengths"]),
-        "two-entries": _two_entries(space),
-        "survivors": shared["deletions"],
-        "impostors": _impostors(space),
-        "supports": chain(_ends(space), styled),
-        "coordinates": _coordinates(space),
-        "large-values": _large_values(space),
-        **{name: shared[name] for name in ("repeats", *laws.ATTACKS) if name in shared},
-    }
+    def cuts(self) -> list[str]:
+        told = [f"Supports of up to {self.top:,} entries were tried."]
+        if self.n > (tried := MOST_COORDINATES if self.deletes else MOST_COORDINATES // 8):
+            told.append(f"Of {self.n:,} coordinates, {tried:,} were tried alone, the ends among them.")
+        return told
 
-
-def sampler_families(space: SamplerSpace) -> list[Family[Stream]]:
-    """Every family that lies inside ``space``, the plainest first."""
-    return sweeps.as_families(space, sampler_members(space), ATTACKS)
+    def own_members(self) -> dict[str, Iterable[Member[Stream]]]:
+        shared = sweeps.shared_members(self)
+        styled = chain.from_iterable(shared[name] for name in ("strides", "bits", "order"))
+        return {
+            "support-sizes": chain(_support_sizes(self), shared["lengths"]),
+            "two-entries": _two_entries(self),
+            "survivors": shared["deletions"],
+            "impostors": _impostors(self),
+            "supports": chain(_ends(self), styled),
+            "coordinates": _coordinates(self),
+            "large-values": _large_values(self),
+        }
 
 
 def uniformity_family(space: SamplerSpace) -> Family[Stream]:
     """Supports in which weight and arrival follow the index, so any bias shows in the index's rank."""
 
     def write(
-        script: Builder, count: int, weights: Sequence[int], revisits: int = 0, first: bool = False
+        builder: Builder, count: int, weights: Sequence[int], revisits: int = 0, first: bool = False
     ) -> None:
-        roles = [*script.pin(*[0] * first), *script.fresh(min(count, space.top, script.room) - first)]
+        roles = [
+            *(builder.pin(0) if first else ()),
+            *builder.fresh(min(count, space.top, builder.room) - first),
+        ]
         usable = [(abs(weight) if space.strict else weight) if space.weighted else 1 for weight in weights]
-        script.put(roles, [usable[rank * len(usable) // len(roles)] for rank in range(len(roles))])
-        script.put(roles[-1:] * 2 * revisits, [1, -1 if space.deletes else 1] * revisits)
-        script.ask()
+        builder.put(roles, [usable[rank * len(usable) // len(roles)] for rank in range(len(roles))])
+        builder.put(roles[-1:] * 2 * revisits, [1, -1 if space.deletes else 1] * revisits)
+        builder.ask()
 
-    def joined(script: Builder, sizes: Sequence[int]) -> None:
+    def joined(builder: Builder, sizes: Sequence[int]) -> None:
         for to, size in enumerate(sizes):
-            script.put(script.fresh(size), to=to)
-        script.merge(0, 1)
-        script.ask()
+            builder.put(builder.fresh(size), to=to)
+        builder.merge(0, 1)
+        builder.ask()
 
-    def copied(script: Builder, size: int) -> None:
-        script.put(script.fresh(size))
-        script.dump(0)
-        script.runs.append(Burst(0, "load", other=0))
-        script.put(script.fresh(max(size // 4, 1)))
-        script.ask()
+    def copied(builder: Builder, size: int) -> None:
+        builder.put(builder.fresh(size))
+        builder.dump(0)
+        builder.bursts.append(Burst(0, "load", other=0))
+        builder.put(builder.fresh(max(size // 4, 1)))
+        builder.ask()
 
-    def thinned(script: Builder, size: int) -> None:
-        script.put(roles := script.fresh(size))
-        script.put(roles[1 : size * 3 // 4], -1)
-        script.ask()
+    def interrupted(builder: Builder, before: int, after: int) -> None:
+        builder.put(builder.fresh(before))
+        builder.bursts.append(Burst(0, "peek"))
+        builder.put(builder.fresh(after))
+        builder.ask()
+
+    def thinned(builder: Builder, size: int) -> None:
+        builder.put(roles := builder.fresh(size))
+        builder.put(roles[1 : size * 3 // 4], -1)
+        builder.ask()
 
     members = [
         space.member("one of three entries updated again and again", write, 3, [4], 4, style=RISING),
@@ -168,6 +181,10 @@ def uniformity_family(space: SamplerSpace) -> Family[Stream]:
             (space.deletes, f"what deletions leave of {most} entries", thinned, most),
         ]
         members += [space.member(label, how, size, style=RISING) for able, label, how, size in later if able]
+    for before, after in ((1, 1), (2, 6), (12, 4), (40, 40)):
+        if before + after <= space.top:
+            label = f"{before} entries before a question and {after} after it"
+            members.append(space.member(label, interrupted, before, after, style=RISING))
     if space.seeded and space.top > 2:
         members.append(space.member("the first coordinate and two others", write, 3, [1], 0, True))
     widest = [label for label, style in space.styles.items() if style.family == "strides" and style.room >= 4]
@@ -184,19 +201,19 @@ def _support_sizes(space: SamplerSpace) -> Members:
 
 
 def _two_entries(space: SamplerSpace) -> Members:
-    def write(script: Builder, weights: tuple[int, int]) -> None:
-        script.put(script.fresh(2), weights)
-        script.ask()
+    def write(builder: Builder, weights: tuple[int, int]) -> None:
+        builder.put(builder.fresh(2), weights)
+        builder.ask()
 
     for weights in ((1, 1), (5, 3 if space.strict else -3)):
         yield space.member(f"entries {weights[0]} and {weights[1]}", write, weights)
 
 
 def _impostors(space: SamplerSpace) -> Members:
-    def write(script: Builder, pattern: Sequence[int]) -> None:
-        roles = script.fresh(len(pattern))
-        script.put([role for role in roles if pattern[role]], [weight for weight in pattern if weight])
-        script.ask()
+    def write(builder: Builder, pattern: Sequence[int]) -> None:
+        roles = builder.fresh(len(pattern))
+        builder.put([role for role in roles if pattern[role]], [weight for weight in pattern if weight])
+        builder.ask()
 
     patterns: dict[str, Sequence[int]] = {
         "two entries that cancel": (1, -1),
@@ -217,10 +234,10 @@ def _impostors(space: SamplerSpace) -> Members:
 
 
 def _ends(space: SamplerSpace) -> Members:
-    def write(script: Builder, places: Sequence[int], count: int) -> None:
-        roles = [*script.pin(*places), *script.fresh(count - len(places))]
-        script.put(roles, space.uneven(script, count))
-        script.ask()
+    def write(builder: Builder, places: Sequence[int], count: int) -> None:
+        roles = [*builder.pin(*places), *builder.fresh(count - len(places))]
+        builder.put(roles, space.uneven(builder, count))
+        builder.ask()
 
     count = min(6, space.top)
     for end, places in (("first", range(count)), ("last", range(space.n - 1, space.n - 1 - count, -1))):
@@ -231,15 +248,15 @@ def _ends(space: SamplerSpace) -> Members:
 
 
 def _coordinates(space: SamplerSpace) -> Members:
-    def write(script: Builder, places: Sequence[int]) -> None:
+    def write(builder: Builder, places: Sequence[int]) -> None:
         to = 0
-        for role in script.pin(*places):
+        for role in builder.pin(*places):
             if not space.deletes or role % min(64, space.reach) == 0:
-                to = script.new()
-            script.put([role], to=to)
-            script.ask(of=to)
+                to = builder.new()
+            builder.put([role], to=to)
+            builder.ask(of=to)
             if space.deletes:
-                script.put([role], -1, to)
+                builder.put([role], -1, to)
 
     places = spread(space.n, MOST_COORDINATES if space.deletes else MOST_COORDINATES // 8)
     ends = [places[0], places[-1]][: space.n]
@@ -248,12 +265,12 @@ def _coordinates(space: SamplerSpace) -> Members:
 
 
 def _large_values(space: SamplerSpace) -> Members:
-    def write(script: Builder, value: int, count: int) -> None:
+    def write(builder: Builder, value: int, count: int) -> None:
         for sign in (1,) if space.strict else (1, -1):
-            to, weights = script.new(), [sign * weight for weight in thirds(value) if weight]
+            to, weights = builder.new(), [sign * weight for weight in thirds(value) if weight]
             for role in range(count):
-                script.put([role] * len(weights), weights, to)
-            script.ask(of=to)
+                builder.put([role] * len(weights), weights, to)
+            builder.ask(of=to)
 
     most = space.domain.max_total if space.weighted else 1
     values = {2**bits + offset for bits in WORD_LIMITS for offset in (-1, 0, 1) if bits > 8 or not offset}

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 from hypothesis import strategies as st
 
-from adversaries.counters import CounterSpace, counter_families
+from adversaries.counters import CounterSpace
 from adversaries.family import Domain, Family, Instance
 from adversaries.keys import Key
-from adversaries.samplers import SamplerSpace, sampler_families
+from adversaries.samplers import SamplerSpace
 from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
+from adversaries.stream_families import families_of
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import Stream
 from schemes.validation import require_choice, require_real
@@ -61,7 +62,7 @@ def counter_updates(
         weights="signed" if signed else "counts",
         domain=domain,
     )
-    return _updates(space, counter_families(space), family)
+    return _updates(space, families_of(space), family)
 
 
 def sampler_updates(
@@ -69,7 +70,7 @@ def sampler_updates(
 ) -> st.SearchStrategy[Updates]:
     """Lists of ``(index, weight)`` that are hard for an ℓ0 sampler over ``n`` coordinates."""
     space = SamplerSpace(n=n, domain=Domain(max_total=max_total))
-    return _updates(space, sampler_families(space), family)
+    return _updates(space, families_of(space), family)
 
 
 def from_families(
@@ -90,7 +91,7 @@ def _updates(
     most = max(_MOST_UPDATES, space.needed) if isinstance(space, CounterSpace) else _MOST_UPDATES
 
     def updates(stream: Stream) -> Updates:
-        first = next((run.object for run in stream.script.runs if run.action == "put"), 0)
+        first = next((burst.object for burst in stream.scenario.bursts if burst.action == "put"), 0)
         return stream.updates(first)[:most]
 
     return from_families(families, name).map(updates)

@@ -1,4 +1,4 @@
-"""Steps from one script to a nearby one, for searching, and to a simpler one, for shrinking."""
+"""Steps from one scenario to a nearby one, for searching, and to a simpler one, for shrinking."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,24 +11,24 @@ from adversaries.keys import PLAIN
 from adversaries.stream_space import Builder, StreamSpace
 from adversaries.streams import QUESTIONS, Burst, Scenario, Stream
 
-_MOST_RUNS = 150
+_MOST_BURSTS = 150
 
 
-def nearby_script(space: StreamSpace, script: Scenario, rng: Rng) -> Scenario:
-    """Other steps or a weight spliced in, or one run dropped, repeated or stretched."""
-    runs = list(script.runs[:_MOST_RUNS])
-    place = int(rng.integers(len(runs) + 1))
-    puts = [at for at, run in enumerate(runs) if run.action == "put"]
-    room = min(space.styles[script.style].room, space.top)
+def nearby_scenario(space: StreamSpace, scenario: Scenario, rng: Rng) -> Scenario:
+    """Other steps or a weight spliced in, or one burst dropped, repeated or stretched."""
+    bursts = list(scenario.bursts[:_MOST_BURSTS])
+    place = int(rng.integers(len(bursts) + 1))
+    puts = [at for at, burst in enumerate(bursts) if burst.action == "put"]
+    room = min(space.styles[scenario.style].room, space.top)
     move = int(rng.integers(6)) if puts else 0
     if move < 2:
         extra = Builder(space)
-        laws.random_steps(extra, rng, 10, min(max(script.size, 3), room, 200), 3)
-        runs[place:place] = space.adapt(extra.runs)
+        laws.random_steps(extra, rng, 10, min(max(scenario.size, 3), room, 200), 3)
+        bursts[place:place] = space.adapt(extra.bursts)
     elif move == 2:
-        del runs[place : place + 1]
+        del bursts[place : place + 1]
     elif move == 3:
-        runs[place:place] = runs[max(place - 3, 0) : place] * int(rng.integers(1, 4))
+        bursts[place:place] = bursts[max(place - 3, 0) : place] * int(rng.integers(1, 4))
     else:
         at = puts[int(rng.integers(len(puts)))]
         marks = space.landmarks(space.domain.max_total // 4 if move == 4 else min(room, 2000)) or [1]
@@ -36,91 +36,121 @@ def nearby_script(space: StreamSpace, script: Scenario, rng: Rng) -> Scenario:
             marks = own
         size = max(marks[int(rng.integers(len(marks)))] + int(rng.choice((-1, 0, 0, 1))), 1)
         if move == 4:
-            runs.insert(at + int(rng.integers(2)), Burst(runs[at].object, "put", runs[at].roles[:1], (size,)))
+            bursts.insert(
+                at + int(rng.integers(2)), Burst(bursts[at].object, "put", bursts[at].roles[:1], (size,))
+            )
         else:
-            roles = range(min(size, room)) if rng.random() < 0.6 else [runs[at].roles[0]] * size
-            runs[at] = Burst(runs[at].object, "put", roles)
-    return replace(script, runs=space.within(runs))
+            roles = range(min(size, room)) if rng.random() < 0.6 else [bursts[at].roles[0]] * size
+            bursts[at] = Burst(bursts[at].object, "put", roles)
+    return replace(scenario, bursts=space.within(bursts))
+
+
+def focused(space: StreamSpace, scenario: Scenario, window: tuple[int, int]) -> Scenario:
+    """The scenario in which only this range of its questions counts. It ends with the last of them."""
+    if window not in scenario.memo:
+        bursts: list[Burst] = []
+        seen = 0
+        for burst in scenario.bursts:
+            if seen >= window[1] > window[0]:
+                break
+            if burst.action != "ask":
+                bursts.append(burst)
+                continue
+            width = burst.items if space.itemised else 1
+            start, stop = (min(max(end - seen, 0), width) for end in window)
+            seen += width
+            if space.itemised and start < stop:
+                before = [replace(burst.part(0, start), action="peek")] if start else []
+                bursts += [*before, burst.part(start, stop)]
+            else:
+                bursts.append(burst if start < stop else replace(burst, action="peek"))
+        scenario.memo[window] = replace(scenario, bursts=tuple(bursts))
+    return scenario.memo[window]  # type: ignore[no-any-return]
 
 
 def parts(count: int, singly: int = 24) -> Iterator[range]:
     """Halves, then quarters, then eighths of ``range(count)``, the later ones first; or each of a few."""
-    for pieces in sorted({min(pieces, count) for pieces in (2, 4, 8, *[count] * (count <= singly))} - {0}):
+    cuts = (2, 4, 8, count) if count <= singly else (2, 4, 8)
+    for pieces in sorted({min(pieces, count) for pieces in cuts} - {0}):
         for piece in reversed(range(pieces)):
             yield range(count * piece // pieces, count * (piece + 1) // pieces)
 
 
 def simpler_streams(space: StreamSpace, stream: Stream) -> Iterator[Stream]:
     """Legal streams with fewer questions, objects, steps or keys, and then with smaller weights."""
-    script = stream.script
-    used = sorted({role for run in script.runs for role in run.roles})
-    if script.style != PLAIN and script.size <= space.styles[PLAIN].room:
-        yield space.stream(replace(script, style=PLAIN), np.random.default_rng(0))
-    group = space.styles[script.style].group
+    scenario = stream.scenario
+    used = sorted({role for burst in scenario.bursts for role in burst.roles})
+    if scenario.style != PLAIN and scenario.size <= space.styles[PLAIN].room:
+        yield space.stream(replace(scenario, style=PLAIN), np.random.default_rng(0))
+    group = space.styles[scenario.style].group
     groups = sorted({role // group for role in used})
-    if 2 * group * len(groups) <= script.size:  # Fewer keys to draw and to store.
+    if 2 * group * len(groups) <= scenario.size:  # Fewer keys to draw and to store.
         kept = [role for each in groups for role in range(each * group, (each + 1) * group)]
         new = {role: number for number, role in enumerate(kept)}
-        runs = tuple(replace(run, roles=[new[role] for role in run.roles]) for run in script.runs)
-        pinned = tuple((new[role], key) for role, key in script.pinned if role in new)
+        bursts = tuple(replace(burst, roles=[new[role] for role in burst.roles]) for burst in scenario.bursts)
+        pinned = tuple((new[role], key) for role, key in scenario.pinned if role in new)
         yield Stream(
-            Scenario(runs, script.style, pinned), [stream.keys[role] for role in kept if role < script.size]
+            Scenario(bursts, scenario.style, pinned),
+            [stream.keys[role] for role in kept if role < scenario.size],
         )
-    for candidate in _simpler_runs(script.runs, used):
-        legal = space.within(run for run in candidate if run is not None)
-        if legal != script.runs:
-            yield Stream(replace(script, runs=legal), stream.keys)
+    for candidate in _simpler_bursts(scenario.bursts, used):
+        legal = space.within(burst for burst in candidate if burst is not None)
+        if legal != scenario.bursts:
+            yield Stream(replace(scenario, bursts=legal), stream.keys)
 
 
-def _simpler_runs(runs: Sequence[Burst], roles: Sequence[int]) -> Iterator[Sequence[Burst | None]]:
-    if any(run.action == "peek" for run in runs):
-        yield [run for run in runs if run.action != "peek"]
-    objects = list(dict.fromkeys(run.object for run in runs))
-    if asked := {run.object for run in runs if run.action == "ask"}:
-        for run in reversed(runs):
-            if run.other is not None and run.object in asked:
-                asked.add(run.other)
+def _simpler_bursts(bursts: Sequence[Burst], roles: Sequence[int]) -> Iterator[Sequence[Burst | None]]:
+    if any(burst.form for burst in bursts):
+        yield [replace(burst, form="") for burst in bursts]
+    if any(burst.action == "peek" for burst in bursts):
+        yield [burst for burst in bursts if burst.action != "peek"]
+    objects = list(dict.fromkeys(burst.object for burst in bursts))
+    if asked := {burst.object for burst in bursts if burst.action == "ask"}:
+        for burst in reversed(bursts):
+            if burst.other is not None and burst.object in asked:
+                asked.add(burst.other)
         if len(asked) < len(objects):
-            yield [run for run in runs if run.object in asked]
+            yield [burst for burst in bursts if burst.object in asked]
     if len(objects) > 1:
-        yield [replace(run, object=0) for run in runs if run.action in ("put", *QUESTIONS)]
-    yield from _without_items(runs, "ask")
+        yield [replace(burst, object=0) for burst in bursts if burst.action in ("put", *QUESTIONS)]
+    yield from _without_items(bursts, "ask")
     for part in parts(len(objects) if len(objects) > 2 else 0):
         gone = {objects[place] for place in part}
-        yield [run for run in runs if run.object not in gone and run.other not in gone]
-    for part in parts(len(runs)):
-        yield [*runs[: part.start], *runs[part.stop :]]
-    if len(roles) < sum(run.items for run in runs if run.action == "put"):
+        yield [burst for burst in bursts if burst.object not in gone and burst.other not in gone]
+    for part in parts(len(bursts)):
+        yield [*bursts[: part.start], *bursts[part.stop :]]
+    if len(roles) < sum(burst.items for burst in bursts if burst.action == "put"):
         for part in parts(len(roles)):
             gone = {roles[place] for place in part}
             yield [
-                _keeping(run, [at for at, role in enumerate(run.roles) if role not in gone]) for run in runs
+                _keeping(burst, [at for at, role in enumerate(burst.roles) if role not in gone])
+                for burst in bursts
             ]
-    yield from _without_items(runs, "put")
-    yield from _without_items(runs, "peek")
-    yield [replace(run, numbers=_signs(run)) if run.action == "put" else run for run in runs]
+    yield from _without_items(bursts, "put")
+    yield from _without_items(bursts, "peek")
+    yield [replace(burst, numbers=_signs(burst)) if burst.action == "put" else burst for burst in bursts]
 
 
-def _keeping(run: Burst, places: Sequence[int]) -> Burst | None:
-    return run if len(places) == len(run.roles) else run.only(places) if places else None
+def _keeping(burst: Burst, places: Sequence[int]) -> Burst | None:
+    return burst if len(places) == len(burst.roles) else burst.only(places) if places else None
 
 
-def _signs(run: Burst) -> tuple[int, ...]:
-    return () if min(run.weights) > 0 else tuple((weight > 0) - (weight < 0) for weight in run.weights)
+def _signs(burst: Burst) -> tuple[int, ...]:
+    return () if min(burst.weights) > 0 else tuple((weight > 0) - (weight < 0) for weight in burst.weights)
 
 
-def _without_items(runs: Sequence[Burst], action: str) -> Iterator[list[Burst | None]]:
-    """The runs without a part of all the calls of one sort."""
-    count = sum(max(run.items, 1) for run in runs if run.action == action)
+def _without_items(bursts: Sequence[Burst], action: str) -> Iterator[list[Burst | None]]:
+    """The bursts without a part of all the calls of one sort."""
+    count = sum(max(burst.items, 1) for burst in bursts if burst.action == action)
     for part in parts(count if count > 1 else 0):
         kept: list[Burst | None] = []
         seen = 0
-        for run in runs:
-            size = max(run.items, 1) * (run.action == action)
+        for burst in bursts:
+            size = max(burst.items, 1) if burst.action == action else 0
             start, stop = max(part.start - seen, 0), min(part.stop - seen, size)
             seen += size
             if start >= stop:
-                kept.append(run)
+                kept.append(burst)
             else:
-                kept += [piece for piece in (run.part(0, start), run.part(stop, size)) if piece.items]
+                kept += [piece for piece in (burst.part(0, start), burst.part(stop, size)) if piece.items]
         yield kept

@@ -1,4 +1,4 @@
-"""The streams that a claim covers, and a builder of scripts that stay among them."""
+"""The streams that a claim covers, and a builder of scenarios that stay among them."""
 
 import math
 from collections import defaultdict
@@ -13,8 +13,27 @@ import numpy as np
 
 from adversaries.family import Domain, Member, Rng
 from adversaries.keys import PLAIN, Key, KeySpace, Style
-from adversaries.streams import QUESTIONS, STRANGER, Bag, Burst, Model, Scenario, Stream
+from adversaries.streams import (
+    PEER,
+    QUESTIONS,
+    USUAL,
+    VARIANT,
+    WRITERS,
+    Bag,
+    Burst,
+    Model,
+    Scenario,
+    Stream,
+    band,
+)
 
+Members = Iterator[Member[Stream]]
+
+_INTEGER_RANGES = (
+    *((0, 2**63 - 1), (1, 2**63 - 1), (1 - 2**53, 2**53 - 1), (-(2**31), 2**31 - 1), (0, 2**53 - 1)),
+    *((0, 2**32 - 1), (1, 2**32 - 1), (0, 2**31 - 1), (1, 2**31 - 1), (0, 2**16 - 1)),
+)
+_LENGTH_RANGES = ((1, 10**5), (0, 1024), (0, 255), (1, 255), (0, 32), (1, 32), (1, 16), (1, 8), (8, 8))
 #: Building, merging or copying an object counts as this many calls.
 _OBJECT_COST = 40
 
@@ -23,9 +42,16 @@ _OBJECT_COST = 40
 class StreamSpace:
     """Each kind of stream has a subclass, which says what its questions are like and what is hard for it."""
 
-    #: Whether a question names a key, and whether each key or number of a run is a question of its own.
-    keyed: ClassVar[bool] = False
-    itemised: ClassVar[bool] = False
+    #: What each family attacks, in the order in which they run; None for the shared families.
+    attacks: ClassVar[Mapping[str, str] | None] = None
+    #: Whether ``--keys`` and ``--key-range`` say what its keys are.
+    typed_keys: ClassVar[bool] = True
+    #: Whether ``--scale`` bounds them.
+    scaled_keys: ClassVar[bool] = False
+    #: Whether a question on two objects can be put however their keys overlap.
+    any_overlap: ClassVar[bool] = True
+    #: The most keys that one burst asks about.
+    most_asked: ClassVar[int | None] = None
     #: A question and an update count as this many calls in a budget.
     ask_cost: ClassVar[int] = 100
     put_cost: ClassVar[int] = 1
@@ -35,6 +61,11 @@ class StreamSpace:
     hardest: ClassVar[tuple[str, ...]] = ()
 
     domain: Domain = field(default_factory=Domain)
+    #: Whether a question names a key; whether each key or number of a burst is a question of its own; and
+    #: whether a question takes another object.
+    keyed: bool = False
+    itemised: bool = False
+    paired: bool = False
     #: ``unit``, ``positive``, ``counts`` (zero too), ``signed`` or ``real``.
     weights: str = "unit"
     #: Whether no count may fall below zero.
@@ -45,10 +76,20 @@ class StreamSpace:
     merges: bool = False
     why_no_merges: str = "the target has no merge"
     round_trips: bool = False
+    #: The actions, ``put`` and ``ask``, for which the target has a batch method beside the single one.
+    batches: tuple[str, ...] = ()
+    #: Whether the target is built from all its keys at once, and so anew for each question after a put.
+    built_once: bool = False
+    #: The bands of objects that the claim adds: ``VARIANT``, ``RESTARTED`` and ``FOREIGN``.
+    bands: tuple[int, ...] = ()
     #: Whole numbers in the target's code, which may be its thresholds.
     constants: tuple[int, ...] = ()
 
     # What a kind may change
+
+    def own_members(self) -> Mapping[str, Iterable[Member[Stream]]]:
+        """Families beside the shared ones, or in their place."""
+        return {}
 
     @property
     def keys(self) -> KeySpace:
@@ -81,7 +122,7 @@ class StreamSpace:
     @property
     def probes(self) -> int:
         """How many absent keys a thorough question names."""
-        return 0
+        return 3 if self.keyed else 0
 
     @property
     def weighted(self) -> bool:
@@ -95,14 +136,40 @@ class StreamSpace:
         """A weight whose loss would break the guarantee, beside counts with these norms."""
         return 1
 
-    def crowd(self, script: "Builder", group: int) -> None:
+    def crowd(self, builder: "Builder", group: int) -> None:
         """The hardest plain load, for trying a style whose keys come in groups of this many."""
-        script.put(script.fresh(min(self.top, script.room, 500 if group > 1 else self.top)))
-        script.survey()
+        builder.put(builder.fresh(min(self.top, builder.room, 500 if group > 1 else self.top)))
+        builder.survey()
 
-    def adapt(self, runs: Sequence[Burst]) -> Iterable[Burst]:
-        """The runs of a shared family, as this kind needs them."""
-        return runs
+    def reveal(self, builder: "Builder") -> None:
+        """A load whose answers show the target's randomness."""
+        builder.put(builder.fresh(min(self.top, 5000)))
+        builder.survey(most=2000)
+
+    def adapt(self, bursts: Sequence[Burst]) -> Iterable[Burst]:
+        """The bursts of a shared family, as this kind needs them."""
+        return self._with_peers(bursts) if self.paired else bursts
+
+    def shared_with_peer(self, roles: list[int], turn: int) -> Sequence[int]:
+        """Those of an object's ``roles`` that its peer is given too, before question number ``turn``."""
+        return [role for role in roles if role % 2 == 0]
+
+    def cuts(self) -> list[str]:
+        """Sentences on the hard inputs that were cut short."""
+        if self.top >= min(self.reach, self.domain.max_total) or not self.typed_keys:
+            return []
+        why = "" if self.seeded else ", since without a seed two draws must share few keys"
+        return [f"The range of keys leaves room for {self.top:,} distinct keys in a stream{why}."]
+
+    def narrowings(self) -> list[str]:
+        """Flags that make the domain smaller, the mildest first."""
+        flags = ["--weights positive"] if self.weighted and self.weights != "positive" else []
+        flags += ["--weights unit"] if self.weighted else []
+        if self.typed_keys:
+            low, high = self.keys.ends
+            ranges = _INTEGER_RANGES if self.domain.keys == "int" else _LENGTH_RANGES
+            flags += [f"--key-range {a}:{b}" for a, b in ranges if low <= a and b <= high]
+        return flags
 
     def fits(self, bag: Bag, roles: Iterable[int], updates: int) -> bool:
         """Whether an object can take these roles too, in so many updates."""
@@ -110,29 +177,38 @@ class StreamSpace:
             return True
         return len(bag.counts.keys() | roles) <= self.capacity
 
-    def allows(self, model: Model, run: Burst) -> bool:
-        """Whether this run may come next."""
-        bag = model.bags[run.object]
-        if run.action == "put":
+    def allows(self, model: Model, burst: Burst) -> bool:
+        """Whether this burst may come next."""
+        bag, home = model.bags[burst.object], band(burst.object)
+        used = () if burst.action == "load" else (burst.object, burst.other)
+        if self.domain.merge_consumes and not model.merged_away.isdisjoint(used):
+            return False
+        if home in WRITERS and (burst.action not in ("put", "dump") or burst.object in model.dumps):
+            return False
+        if burst.action == "put":
             return (
-                self._takes(bag, run.roles, run.items, run.total)
-                and self._weights_fit(bag, run)
-                and self._spares_stuck_counts(bag, zip(run.roles, run.weights, strict=True), run.total)
+                not (self.built_once and burst.object in model.combined)
+                and self._takes(bag, burst.roles, burst.items, burst.total)
+                and self._weights_fit(bag, burst)
+                and self._spares_stuck_counts(bag, zip(burst.roles, burst.weights, strict=True), burst.total)
             )
-        if run.action in QUESTIONS:
-            return bool(run.items) or not self.keyed
-        if run.action == "merge":
-            alike = run.other != run.object and max(run.object, run.other or 0) < STRANGER
-            other = model.other(run)
-            return (
-                self.merges
-                and alike
-                and self._takes(bag, other.counts, other.updates, other.total)
-                and self._spares_stuck_counts(bag, other.counts.items(), other.total)
-            )
-        if run.action == "load":
-            return run.other in model.dumps and ((run.other or 0) >= STRANGER) == (run.object >= STRANGER)
-        return self.round_trips
+        if burst.action in QUESTIONS:
+            if self.paired:
+                return burst.other is not None and burst.other != burst.object and band(burst.other) == home
+            return bool(burst.items) or not self.keyed
+        if burst.action == "dump":
+            return (self.round_trips or home in WRITERS) and burst.object not in model.mixed
+        source = band(burst.other or 0)
+        if burst.action == "load":
+            return burst.other in model.dumps and home == (USUAL if source in WRITERS else source)
+        other = model.other(burst)
+        return (
+            self.merges
+            and burst.other != burst.object
+            and {home, source} <= {USUAL, VARIANT}
+            and self._takes(bag, other.counts, other.updates, other.total)
+            and self._spares_stuck_counts(bag, other.counts.items(), other.total)
+        )
 
     # What follows from that
 
@@ -140,6 +216,10 @@ class StreamSpace:
     def top(self) -> int:
         """The most distinct keys in a sweep."""
         return max(1, min(self.reach, self.styles[PLAIN].room, self.domain.max_total))
+
+    def plain_keys(self, count: int) -> list[Any]:
+        """The same random keys each time; fewer if there is no room for so many."""
+        return self.styles[PLAIN].draw(min(count, self.styles[PLAIN].room), np.random.default_rng(0))
 
     def landmarks(self, top: int) -> list[int]:
         """Sizes up to ``top`` at which code is likely to change its ways."""
@@ -153,22 +233,34 @@ class StreamSpace:
         near = (size + offset for size in self.landmarks(top) for offset in (-1, 0, 1, 2))
         return sorted({size for size in (*range(every), *ladder, *near, top) if 0 < size <= top})
 
+    def _with_peers(self, bursts: Sequence[Burst]) -> Iterator[Burst]:
+        """A question that lacks its other object gets a peer, which holds part of the keys."""
+        model = Model()
+        for turn, burst in enumerate(bursts):
+            steps = [burst]
+            if burst.action in QUESTIONS and burst.other is None:
+                peer = burst.object + PEER
+                held = model.bags[peer].counts
+                behind = [role for role in model.bags[burst.object].counts if role not in held]
+                steps = [Burst(peer, "put", self.shared_with_peer(behind, turn)), replace(burst, other=peer)]
+            yield from model.follow(step for step in steps if self.allows(model, step))
+
     def _takes(self, bag: Bag, roles: Any, updates: int, total: Any) -> bool:
         if not self.repeats and (len(set(roles)) < len(roles) or not bag.counts.keys().isdisjoint(roles)):
             return False
         return bag.total + total <= self.domain.max_total and self.fits(bag, roles, updates)
 
-    def _weights_fit(self, bag: Bag, run: Burst) -> bool:
-        if not run.numbers:
-            return bool(run.roles)
-        least = min(run.numbers)
-        if not self.weighted and max(map(abs, run.numbers)) != 1:
+    def _weights_fit(self, bag: Bag, burst: Burst) -> bool:
+        if not burst.numbers:
+            return bool(burst.roles)
+        least = min(burst.numbers)
+        if not self.weighted and max(map(abs, burst.numbers)) != 1:
             return False
-        if self.weights != "real" and set(map(type, run.numbers)) != {int}:
+        if self.weights != "real" and set(map(type, burst.numbers)) != {int}:
             return False
         if least >= 0:
             return least > 0 or self.weights in ("counts", "signed")
-        steps = _counts_met(bag, zip(run.roles, run.numbers, strict=True))
+        steps = _counts_met(bag, zip(burst.roles, burst.numbers, strict=True))
         return self.deletes and not (self.strict and any(count + weight < 0 for count, weight in steps))
 
     def _spares_stuck_counts(self, bag: Bag, updates: Iterable[tuple[int, Any]], total: Any) -> bool:
@@ -177,41 +269,45 @@ class StreamSpace:
             return True
         return not any(count * weight < 0 for count, weight in _counts_met(bag, updates))
 
-    def within(self, runs: Iterable[Burst]) -> tuple[Burst, ...]:
-        """The runs without those that would leave the domain."""
+    def within(self, bursts: Iterable[Burst]) -> tuple[Burst, ...]:
+        """The bursts without those that would leave the domain."""
         model = Model()
-        return tuple(model.follow(run for run in runs if self.allows(model, run)))
+        return tuple(model.follow(burst for burst in bursts if self.allows(model, burst)))
 
-    def legal(self, script: Scenario) -> bool:
-        return len(self.within(script.runs)) == len(script.runs)
+    def legal(self, scenario: Scenario) -> bool:
+        return len(self.within(scenario.bursts)) == len(scenario.bursts)
 
-    def cost(self, script: Scenario) -> int:
+    def cost(self, scenario: Scenario) -> int:
         """About how much work one trial is, in updates."""
-        if "cost" not in script.memo:
-            asks = sum(max(run.items, 1) for run in script.runs if run.action in QUESTIONS)
-            puts = sum(run.items for run in script.runs if run.action == "put")
-            others = sum(run.action in ("merge", "dump", "load") for run in script.runs)
-            objects = len({run.object for run in script.runs})
-            script.memo["cost"] = (
+        if "cost" not in scenario.memo:
+            asks = sum(max(burst.items, 1) for burst in scenario.bursts if burst.action in QUESTIONS)
+            puts = sum(burst.items for burst in scenario.bursts if burst.action == "put")
+            if self.built_once:
+                model = Model()
+                asked = (each for each in model.follow(scenario.bursts) if each.action != "put")
+                puts += sum(model.bags[burst.object].updates for burst in asked)
+            others = sum(burst.action in ("merge", "dump", "load") for burst in scenario.bursts)
+            objects = len({burst.object for burst in scenario.bursts})
+            scenario.memo["cost"] = (
                 self.put_cost * puts + self.ask_cost * asks + _OBJECT_COST * (others + objects)
             )
-        return max(int(script.memo["cost"]), 1)
+        return max(int(scenario.memo["cost"]), 1)
 
-    def stream(self, script: Scenario, rng: Rng) -> Stream:
-        """The script with fresh keys."""
-        style = self.styles[script.style]
-        if not script.pinned and script.size:
-            return Stream(script, style.draw(script.size, rng))
-        pinned = dict(script.pinned)
-        if len(pinned) >= script.size and all(role in pinned for role in range(script.size)):
-            return Stream(script, [pinned[role] for role in range(script.size)])
-        keys = style.draw(script.size, rng)
+    def stream(self, scenario: Scenario, rng: Rng) -> Stream:
+        """The scenario with fresh keys."""
+        style = self.styles[scenario.style]
+        if not scenario.pinned and scenario.size:
+            return Stream(scenario, style.draw(scenario.size, rng))
+        pinned = dict(scenario.pinned)
+        if len(pinned) >= scenario.size and all(role in pinned for role in range(scenario.size)):
+            return Stream(scenario, [pinned[role] for role in range(scenario.size)])
+        keys = style.draw(scenario.size, rng)
         for role, key in pinned.items():
             if role < len(keys):
                 if key in keys:  # Two roles never share a key.
                     keys[keys.index(key)] = keys[role]
                 keys[role] = key
-        return Stream(script, keys)
+        return Stream(scenario, keys)
 
     def member(
         self,
@@ -222,24 +318,37 @@ class StreamSpace:
         share: float = 1.0,
         excluded_by: str = "",
     ) -> Member[Stream]:
-        """A member whose script ``write(builder, *arguments)`` gives, once it is needed."""
+        """A member whose scenario ``write(builder, *arguments)`` gives, once it is needed."""
 
         @cache
-        def script() -> Scenario:
+        def scenario() -> Scenario:
             builder = Builder(self, style)
             write(builder, *arguments)
-            return builder.script()
+            return builder.scenario()
 
-        return Member(label, lambda rng: self.stream(script(), rng), excluded_by, share=share)
+        return Member(label, lambda rng: self.stream(scenario(), rng), excluded_by, share=share)
+
+    def rewritten(
+        self, member: Member[Stream], how: str, rewrite: Callable[[Scenario], Iterable[Burst]], share: float
+    ) -> Member[Stream]:
+        """A member with the keys of another, and with those of the rewritten bursts that are legal."""
+
+        @cache
+        def scenario() -> Scenario:
+            original = member.draw(np.random.default_rng(0)).scenario
+            return replace(original, bursts=self.within(rewrite(original)))
+
+        label = f"{member.label}, {how}"
+        return Member(label, lambda rng: self.stream(scenario(), rng), member.excluded_by, share=share)
 
 
 class Builder:
-    """Writes a script. What the domain does not allow is left out of it at the end."""
+    """Writes a scenario. What the domain does not allow is left out of it at the end."""
 
     def __init__(self, space: StreamSpace, style: str = PLAIN) -> None:
         self.space, self.style = space, style
         self.room = space.styles[style].room
-        self.runs: list[Burst] = []
+        self.bursts: list[Burst] = []
         self.pinned: dict[int, Key] = {}
         #: For choices that are the same in every trial.
         self.rng = np.random.default_rng(0)
@@ -258,16 +367,16 @@ class Builder:
         self.pinned.update(zip(roles, keys, strict=True))
         return roles
 
-    def new(self) -> int:
+    def new(self, band: int = USUAL) -> int:
         """The number of an object that has not been used. Object 0 needs no such call."""
         self._objects += 1
-        return self._objects
+        return band + self._objects
 
     def restart(self) -> None:
         """Let a further experiment, on new objects, use the same keys."""
         self._roles = 0
 
-    def put(self, roles: Sequence[int], weights: Any = 1, to: int = 0) -> None:
+    def put(self, roles: Sequence[int], weights: Any = 1, to: int = 0, form: str = "") -> None:
         """``weights`` is one for all or one for each. Where a call carries none, it is repeated."""
         if not roles:
             return
@@ -281,7 +390,7 @@ class Builder:
             times = np.array(sizes, int)
             roles = np.repeat(roles, times).tolist()
             numbers = np.repeat(np.sign(numbers), times).tolist() if min(numbers) < 0 else []
-        self.runs.append(Burst(to, "put", roles, numbers))
+        self.bursts.append(Burst(to, "put", roles, numbers, form=form))
 
     def _grow(self, number: int, l1: float, squares: float) -> None:
         before = self._norms[number]
@@ -301,8 +410,19 @@ class Builder:
         self.put(roles[1:][-1:], weight, to)
         return roles
 
-    def ask(self, roles: Iterable[int] = (), of: int = 0) -> None:
-        self.runs.append(Burst(of, "ask", tuple(dict.fromkeys(roles)) if self.space.keyed else ()))
+    def ask(self, roles: Iterable[int] = (), of: int = 0, other: int | None = None) -> None:
+        """If the question names a key and ``roles`` has none, it is put about some that the object holds."""
+        asked: tuple[int, ...] = ()
+        if self.space.keyed:
+            held = chain.from_iterable(self._held[of])
+            asked = tuple(dict.fromkeys(roles)) or tuple(dict.fromkeys(chain(held, self._absent(3))))
+            if (most := self.space.most_asked) and len(asked) > most:
+                step = math.ceil(len(asked) / (most - 8))
+                asked = (*asked[:4], *asked[4:-4:step], *asked[-4:])
+        self.bursts.append(Burst(of, "ask", asked, other=other))
+
+    def _absent(self, count: int) -> range:
+        return range(self._roles, self._roles + count)
 
     def survey(self, of: int = 0, also: Iterable[int] = (), most: float = math.inf) -> None:
         """Ask about the keys that an object was given, or about ``most`` of them, and about absent ones."""
@@ -311,28 +431,27 @@ class Builder:
             parts = self._held[of]
             step = max(1, math.ceil(sum(map(len, parts)) / most))
             held = chain.from_iterable(chain(part[::step], part[-1:]) for part in parts)
-        probes = int(min(self.space.probes, most))
-        self.ask(chain(held, also, range(self._roles, self._roles + probes)), of)
+        self.ask(chain(held, also, self._absent(int(min(self.space.probes, most)))), of)
 
     def merge(self, into: int, other: int) -> None:
         self._held[into] += self._held[other]
         self._grow(into, *self._norms[other])
-        self.runs.append(Burst(into, "merge", other=other))
+        self.bursts.append(Burst(into, "merge", other=other))
 
     def dump(self, of: int) -> None:
-        self.runs.append(Burst(of, "dump"))
+        self.bursts.append(Burst(of, "dump"))
 
     def load(self, source: int) -> int:
         copy = self.new()
         self._held[copy], self._norms[copy] = list(self._held[source]), self._norms[source]
-        self.runs.append(Burst(copy, "load", other=source))
+        self.bursts.append(Burst(copy, "load", other=source))
         return copy
 
-    def script(self) -> Scenario:
-        runs = self.runs
-        if Scenario(tuple(runs)).size > (room := max(self.room, len(self.pinned))):
-            runs = [replace(run, roles=[role % room for role in run.roles]) for run in runs]
-        return Scenario(self.space.within(self.space.adapt(runs)), self.style, tuple(self.pinned.items()))
+    def scenario(self) -> Scenario:
+        bursts = self.bursts
+        if Scenario(tuple(bursts)).size > (room := max(self.room, len(self.pinned))):
+            bursts = [replace(burst, roles=[role % room for role in burst.roles]) for burst in bursts]
+        return Scenario(self.space.within(self.space.adapt(bursts)), self.style, tuple(self.pinned.items()))
 
 
 def _counts_met(bag: Bag, updates: Iterable[tuple[int, Any]]) -> Iterator[tuple[Any, Any]]:

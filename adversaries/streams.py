@@ -1,11 +1,11 @@
-"""Streams: runs of steps on numbered objects, and the exact model that they are judged against.
+"""Streams: bursts of steps on numbered objects, and the exact model that they are judged against.
 
-A script says what is done to the first key, the second and so on. Those numbers are its *roles*. A stream
-is a script with a key for each role, so one script can be played again and again with fresh keys.
+A scenario says what is done to the first key, the second and so on. Those numbers are its *roles*. A stream
+is a scenario with a key for each role, so one scenario can be played again and again with fresh keys.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
@@ -22,13 +22,22 @@ from schemes.vectors import Floats
 Action = Literal["put", "ask", "peek", "merge", "dump", "load"]
 QUESTIONS = ("ask", "peek")
 
-#: Objects from this number on are built with another seed than the rest, and are never merged with them.
-STRANGER = 10_000
+#: An object's number says how it is built, by the band of 10,000 that it lies in. A ``STRANGER`` has another
+#: seed, and is never merged with the rest. A ``VARIANT`` has the parameters of ``--merge-with``. The last two
+#: live in another process, and only write dumps: the target itself, and that of ``--loads-from``.
+USUAL, STRANGER, VARIANT, RESTARTED, FOREIGN = range(0, 50_000, 10_000)
+WRITERS = (RESTARTED, FOREIGN)
+#: Added to an object's number, this gives the peer that it is compared with, in the same band.
+PEER = 5000
 
 #: The widths, in bits, at which signed and unsigned integers wrap and floats stop counting by one.
 WORD_LIMITS = (7, 8, 15, 16, 24, 31, 32, 53, 63, 64)
 
-_LONG_RUN = 16
+_LONG_BURST = 16
+
+
+def band(number: int) -> int:
+    return number - number % STRANGER
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,8 @@ class Burst:
     numbers: Sequence[Any] = ()
     #: The object that is passed as the argument.
     other: int | None = None
+    #: For a target that has both forms of a method: ``batch``, or ``both`` for a question put in each.
+    form: str = ""
 
     @property
     def items(self) -> int:
@@ -55,7 +66,7 @@ class Burst:
     def total(self) -> Any:
         return sum(map(abs, self.numbers)) if self.numbers else len(self.roles)
 
-    def part(self, start: int, stop: int) -> "Burst":
+    def part(self, start: int, stop: int | None) -> "Burst":
         return replace(self, roles=self.roles[start:stop], numbers=self.numbers[start:stop])
 
     def only(self, places: Sequence[int]) -> "Burst":
@@ -67,7 +78,7 @@ class Burst:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    runs: tuple[Burst, ...]
+    bursts: tuple[Burst, ...]
     #: The label of the style that its keys are drawn in.
     style: str = PLAIN
     #: Roles that always have the same key.
@@ -75,32 +86,32 @@ class Scenario:
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """Whatever was worked out from the script alone, for the next trial."""
+        """Whatever was worked out from the scenario alone, for the next trial."""
         return {}
 
     @cached_property
     def size(self) -> int:
         """How many keys it needs."""
-        return 1 + max((_largest(run.roles) for run in self.runs if run.roles), default=-1)
+        return 1 + max((_largest(burst.roles) for burst in self.bursts if burst.roles), default=-1)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"runs": self.runs, "style": self.style, "pinned": self.pinned}
+        return {"bursts": self.bursts, "style": self.style, "pinned": self.pinned}
 
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    script: Scenario
+    scenario: Scenario
     #: By role.
     keys: Sequence[Any]
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[Any, Any]], asked: Iterable[Any] | None = None) -> "Stream":
-        """One object, these keys with their weights, and then one run of questions."""
+        """One object, these keys with their weights, and then one burst of questions."""
         roles: dict[Any, int] = {}
         numbered = [(roles.setdefault(key, len(roles)), weight) for key, weight in pairs]
-        runs = [Burst(0, "put", *zip(*numbered, strict=True))] if numbered else []
-        runs.append(Burst(0, "ask", tuple(roles.setdefault(key, len(roles)) for key in asked or ())))
-        return cls(Scenario(tuple(runs), pinned=tuple(enumerate(roles))), list(roles))
+        bursts = [Burst(0, "put", *zip(*numbered, strict=True))] if numbered else []
+        bursts.append(Burst(0, "ask", tuple(roles.setdefault(key, len(roles)) for key in asked or ())))
+        return cls(Scenario(tuple(bursts), pinned=tuple(enumerate(roles))), list(roles))
 
     @cached_property
     def roles(self) -> dict[Any, int]:
@@ -118,8 +129,8 @@ class Stream:
 
     def updates(self, of: int = 0) -> list[tuple[Any, Any]]:
         """The keys and weights that are put straight into one object."""
-        puts = (run for run in self.script.runs if run.action == "put" and run.object == of)
-        return [pair for run in puts for pair in zip(self.keys_of(run.roles), run.weights, strict=True)]
+        puts = (burst for burst in self.scenario.bursts if burst.action == "put" and burst.object == of)
+        return [pair for burst in puts for pair in zip(self.keys_of(burst.roles), burst.weights, strict=True)]
 
 
 @dataclass
@@ -144,21 +155,23 @@ class Bag:
             squares += new * new - old * old
         self.l1, self.squares = l1, squares
 
-    def put(self, run: Burst) -> None:
-        """As ``add``, with a shorter way for the commonest long runs: new keys, and weights of 1."""
-        roles, counts = run.roles, self.counts
-        if len(roles) < _LONG_RUN:
-            self.add(zip(roles, run.weights, strict=True))
-        elif not run.numbers and not isinstance(roles, range):
+    def put(self, burst: Burst) -> None:
+        """As ``add``, with a shorter way for the commonest long bursts: new keys, and weights of 1."""
+        roles, counts = burst.roles, self.counts
+        if len(roles) < _LONG_BURST:
+            self.add(zip(roles, burst.weights, strict=True))
+        elif not burst.numbers and not isinstance(roles, range):
             self.add(Counter(roles).items())
         elif isinstance(roles, range) and counts.keys().isdisjoint(roles):
-            counts.update(zip(roles, run.weights, strict=True))
-            self.l1 += run.total
-            self.squares += sum(map(mul, run.numbers, run.numbers)) if run.numbers else len(roles)
+            counts.update(zip(roles, burst.weights, strict=True))
+            self.l1 += burst.total
+            self.squares += sum(map(mul, burst.numbers, burst.numbers)) if burst.numbers else len(roles)
         else:
-            self.add(zip(roles, run.weights, strict=True))
+            self.add(zip(roles, burst.weights, strict=True))
+        self.updates, self.total = self.updates + burst.items, self.total + burst.total
 
     def merge(self, other: "Bag") -> None:
+        self.updates, self.total = self.updates + other.updates, self.total + other.total
         if self.counts.keys().isdisjoint(other.counts.keys()):
             self.counts.update(other.counts)
             self.l1, self.squares = self.l1 + other.l1, self.squares + other.squares
@@ -170,35 +183,42 @@ class Bag:
 
 
 class Model:
-    """The exact state of every object."""
+    """The exact state of every object. ``new_bag`` may give anything with a bag's three methods."""
 
-    def __init__(self) -> None:
-        self.bags: defaultdict[int, Bag] = defaultdict(Bag)
+    def __init__(self, new_bag: Callable[[], Bag] = Bag) -> None:
+        self.bags: defaultdict[int, Bag] = defaultdict(new_bag)
         self.dumps: dict[int | None, Bag] = {}
+        #: Objects that were the argument of a merge; that hold more than their own puts; that hold a variant.
+        self.merged_away: set[int | None] = set()
+        self.combined: set[int] = set()
+        self.mixed: set[int | None] = set()
 
-    def apply(self, run: Burst) -> None:
-        bag = self.bags[run.object]
-        if run.action == "put":
-            bag.put(run)
-            bag.updates, bag.total = bag.updates + run.items, bag.total + run.total
-        elif run.action == "merge":
-            other = self.other(run)
-            bag.merge(other)
-            bag.updates, bag.total = bag.updates + other.updates, bag.total + other.total
-        elif run.action == "dump":
-            self.dumps[run.object] = bag.copy()
-        elif run.action == "load":
-            self.bags[run.object] = self.dumps[run.other].copy()
+    def apply(self, burst: Burst) -> None:
+        bag = self.bags[burst.object]
+        if burst.action == "put":
+            bag.put(burst)
+        elif burst.action == "merge":
+            bag.merge(self.other(burst))
+            self.merged_away.add(burst.other)
+            self.combined.add(burst.object)
+            if burst.other in self.mixed or band(burst.other or 0) == VARIANT:
+                self.mixed.add(burst.object)
+        elif burst.action == "dump":
+            self.dumps[burst.object] = bag.copy()
+        elif burst.action == "load":
+            self.bags[burst.object] = self.dumps[burst.other].copy()
+            self.merged_away.discard(burst.object)
+            self.combined.add(burst.object)
 
-    def other(self, run: Burst) -> Bag:
-        assert run.other is not None
-        return self.bags[run.other]
+    def other(self, burst: Burst) -> Bag:
+        assert burst.other is not None
+        return self.bags[burst.other]
 
-    def follow(self, runs: Iterable[Burst]) -> Iterator[Burst]:
-        """Each run, just after it has been applied."""
-        for run in runs:
-            self.apply(run)
-            yield run
+    def follow(self, bursts: Iterable[Burst]) -> Iterator[Burst]:
+        """Each burst, just after it has been applied."""
+        for burst in bursts:
+            self.apply(burst)
+            yield burst
 
 
 def _largest(roles: Sequence[int]) -> int:

@@ -1,15 +1,13 @@
 """The families that every kind of stream meets. Each covers one way in which a stream can vary."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from adversaries import keys, laws
-from adversaries.family import Family, Member
+from adversaries.family import Member
 from adversaries.keys import Key
-from adversaries.stream_space import Builder, StreamSpace
+from adversaries.stream_space import Builder, Members, StreamSpace
 from adversaries.streams import WORD_LIMITS, Stream, thirds
-
-Members = Iterator[Member[Stream]]
 
 ATTACKS = {
     "lengths": "thresholds: every number of distinct keys, with questions on the way and without",
@@ -50,36 +48,21 @@ def shared_members(space: StreamSpace) -> dict[str, Iterable[Member[Stream]]]:
     }
 
 
-def as_families(
-    space: StreamSpace, own: Mapping[str, Iterable[Member[Stream]]], attacks: Mapping[str, str]
-) -> list[Family[Stream]]:
-    """The families in ``attacks`` that have members. A kind's ``own`` replace shared ones."""
-    own = {name: tuple(members) for name, members in own.items()}
-    hardest = [member for name in space.hardest for member in own.get(name, ())]
-    members = {**shared_members(space), **own, "sharded": laws.sharded(space, hardest)}
-    families = [
-        Family(name, text, tuple(members.get(name, ())), space.why_no_merges)
-        for name, text in attacks.items()
-    ]
-    # Only a missing merge is worth a mention.
-    return [family for family in families if family.members or family.name == "merges"]
-
-
 def ladder(top: int, least: int = 40, step: int = 12) -> list[int]:
     """Sizes down from ``top``, the smallest first. A short stream can be tried far more often."""
     return [*ladder(top // step, least, step), top] if top // step >= least else [top]
 
 
-def staircase(script: Builder, roles: Sequence[int], stops: Sequence[int]) -> None:
+def staircase(builder: Builder, roles: Sequence[int], stops: Sequence[int]) -> None:
     """Ask about the first and the newest keys at each stop, and about all of them now and then."""
     surveyed = 0
     for start, stop in pairwise([0, *stops]):
-        script.put(roles[start:stop])
+        builder.put(roles[start:stop])
         if stop >= 8 * surveyed or stop == stops[-1]:
-            script.survey()
+            builder.survey()
             surveyed = stop
         else:
-            script.ask([roles[0], *roles[max(start - 1, 0) : stop][-3:]])
+            builder.ask([roles[0], *roles[max(start - 1, 0) : stop][-3:]])
 
 
 def sizes_to_try(space: StreamSpace, low: int, high: int) -> list[int]:
@@ -90,22 +73,22 @@ def sizes_to_try(space: StreamSpace, low: int, high: int) -> list[int]:
 
 
 def _lengths(space: StreamSpace) -> Members:
-    def watched(script: Builder, top: int) -> None:
-        script.ask(range(4))
-        staircase(script, script.fresh(top), space.checkpoints(top))
+    def watched(builder: Builder, top: int) -> None:
+        builder.ask(range(4))
+        staircase(builder, builder.fresh(top), space.checkpoints(top))
 
-    def quiet(script: Builder, sizes: Sequence[int]) -> None:
+    def quiet(builder: Builder, sizes: Sequence[int]) -> None:
         for size in sizes:
-            script.restart()
-            script.fill(size, to := script.new())
-            script.survey(to, most=100)
+            builder.restart()
+            builder.fill(size, to := builder.new())
+            builder.survey(to, most=100)
 
-    def after_a_heavy_key(script: Builder, top: int) -> None:
-        roles = script.fresh(top)
-        script.put(roles[:1], script.heavy(beside=top))
+    def after_a_heavy_key(builder: Builder, top: int) -> None:
+        roles = builder.fresh(top)
+        builder.put(roles[:1], builder.heavy(beside=top))
         for start, stop in pairwise([1, *space.checkpoints(top, growth=1.5)]):
-            script.put(roles[start:stop])
-            script.ask(roles[:1])
+            builder.put(roles[start:stop])
+            builder.ask(roles[:1])
 
     for top in ladder(space.top, least=8):
         yield space.member(f"up to {top:,} distinct keys, with questions on the way", watched, top)
@@ -117,22 +100,22 @@ def _lengths(space: StreamSpace) -> Members:
 
 
 def _repeats(space: StreamSpace) -> Members:
-    def one_key(script: Builder, length: int) -> None:
-        staircase(script, [*script.fresh(1)] * length, space.checkpoints(length, growth=1.5))
+    def one_key(builder: Builder, length: int) -> None:
+        staircase(builder, [*builder.fresh(1)] * length, space.checkpoints(length, growth=1.5))
 
-    def quiet(script: Builder, lengths: Sequence[int]) -> None:
+    def quiet(builder: Builder, lengths: Sequence[int]) -> None:
         for length in lengths:
-            script.put([0] * length, to=(to := script.new()))
-            script.ask([0], to)
+            builder.put([0] * length, to=(to := builder.new()))
+            builder.ask([0], to)
 
-    def mixed(script: Builder, count: int, length: int, order: str) -> None:
-        script.fresh(count)
+    def mixed(builder: Builder, count: int, length: int, order: str) -> None:
+        builder.fresh(count)
         orders: dict[str, Callable[[], list[int]]] = {
             "in turn": lambda: [place % count for place in range(length)],
             "in bursts": lambda: [place * count // length for place in range(length)],
-            "by Zipf's law": lambda: (count ** script.rng.random(length) - 1).astype(int).tolist(),
+            "by Zipf's law": lambda: (count ** builder.rng.random(length) - 1).astype(int).tolist(),
         }
-        staircase(script, orders[order](), space.checkpoints(length, every=4, growth=1.5))
+        staircase(builder, orders[order](), space.checkpoints(length, every=4, growth=1.5))
 
     if not space.repeats:
         return
@@ -149,13 +132,13 @@ def _repeats(space: StreamSpace) -> Members:
 
 
 def _comebacks(space: StreamSpace) -> Members:
-    def write(script: Builder, ages: Sequence[int]) -> None:
+    def write(builder: Builder, ages: Sequence[int]) -> None:
         for age in ages:
-            script.restart()
-            script.put(roles := script.fresh(2 * age + 1), to=(to := script.new()))
-            script.put(roles[-age:][:1], script.heavy(to, 1), to)
-            script.put(newcomer := script.fresh(1), to=to)
-            script.ask([roles[-age], *newcomer], to)
+            builder.restart()
+            builder.put(roles := builder.fresh(2 * age + 1), to=(to := builder.new()))
+            builder.put(roles[-age:][:1], builder.heavy(to, 1), to)
+            builder.put(newcomer := builder.fresh(1), to=to)
+            builder.ask([roles[-age], *newcomer], to)
 
     if not space.repeats or space.visible(1e6, 1e6) == 1:
         return
@@ -166,18 +149,18 @@ def _comebacks(space: StreamSpace) -> Members:
 
 
 def _latecomers(space: StreamSpace) -> Members:
-    def write(script: Builder, stops: Sequence[int], same_key: bool) -> None:
-        roles = script.fresh(stops[-1])
+    def write(builder: Builder, stops: Sequence[int], same_key: bool) -> None:
+        roles = builder.fresh(stops[-1])
         for start, stop in pairwise([0, *stops]):
             newest = roles[stop - 1 : stop]
-            script.put([0] * (stop - 1 - start) if same_key else roles[start : stop - 1])
+            builder.put([0] * (stop - 1 - start) if same_key else roles[start : stop - 1])
             weight = 1 + (
-                space.visible(stop, stop if same_key else stop**0.5) if space.deletes else script.heavy()
+                space.visible(stop, stop if same_key else stop**0.5) if space.deletes else builder.heavy()
             )
-            script.put(newest, weight)
-            script.ask(newest)
+            builder.put(newest, weight)
+            builder.ask(newest)
             if space.deletes:
-                script.put(newest, 1 - weight)
+                builder.put(newest, 1 - weight)
 
     def groups(stops: Sequence[int]) -> Iterator[list[int]]:
         """Without deletions each weight must outdo all before it, so a stream has room for only so many."""
@@ -214,42 +197,42 @@ def styled(space: StreamSpace, family: str) -> Members:
 
 
 def special_keys(space: StreamSpace) -> Members:
-    def write(script: Builder, key: Key) -> None:
-        role = script.pin(key)
+    def write(builder: Builder, key: Key) -> None:
+        role = builder.pin(key)
         # Alone, since a hash can confuse one key with another but cannot lose it.
-        script.put(role)
-        script.ask(role)
-        script.fill(min(8, space.top - 1), among := script.new())
-        script.put(role, script.heavy(among), among)
-        script.put(script.fresh(min(300, space.top - 9, space.top // 2)), to=among)
-        script.ask(role, among)
+        builder.put(role)
+        builder.ask(role)
+        builder.fill(min(8, space.top - 1), among := builder.new())
+        builder.put(role, builder.heavy(among), among)
+        builder.put(builder.fresh(min(300, space.top - 9, space.top // 2)), to=among)
+        builder.ask(role, among)
 
     for key in space.special_keys():
         yield space.member(f"the key {key!r:.24}", write, key, share=0.03)
 
 
 def word_limits(space: StreamSpace, ways: Sequence[str]) -> Members:
-    def write(script: Builder, count: int, way: str) -> None:
+    def write(builder: Builder, count: int, way: str) -> None:
         for sign in (1,) if space.strict else (1, -1):
-            key, rival = script.fresh(1), script.fresh(1)
-            to = script.new()
+            key, rival = builder.fresh(1), builder.fresh(1)
+            to = builder.new()
             weights = {"at once": [count], "by ones": [count - 3, 1, 1, 1]}.get(way, thirds(count))
             weights = [sign * weight for weight in weights]
             if not space.keyed:  # Alone, a count that has wrapped would still be the largest.
-                script.put(rival, count // 4, to)
+                builder.put(rival, count // 4, to)
             if way == "by a merge":
-                script.put([*key], weights.pop(), other := script.new())
-                script.put([*key] * len(weights), weights, to)
-                script.merge(to, other)
+                builder.put([*key], weights.pop(), other := builder.new())
+                builder.put([*key] * len(weights), weights, to)
+                builder.merge(to, other)
             else:
-                script.put([*key] * len(weights), weights, to)
+                builder.put([*key] * len(weights), weights, to)
             if way == "and merged":
-                script.merge(empty := script.new(), to)
+                builder.merge(empty := builder.new(), to)
                 to = empty
             elif way == "and copied":
-                script.dump(to)
-                to = script.load(to)
-            script.ask(key, to)
+                builder.dump(to)
+                to = builder.load(to)
+            builder.ask(key, to)
 
     able = {"by a merge": space.merges, "and merged": space.merges, "and copied": space.round_trips}
     most = space.domain.max_total if space.keyed else space.domain.max_total * 4 // 5
@@ -269,47 +252,48 @@ def word_limits(space: StreamSpace, ways: Sequence[str]) -> Members:
 
 
 def _deletions(space: StreamSpace) -> Members:
-    def drain(script: Builder, size: int, backwards: bool) -> None:
-        roles = script.fresh(size)
-        script.put(roles)
+    def drain(builder: Builder, size: int, backwards: bool) -> None:
+        roles = builder.fresh(size)
+        builder.put(roles)
         leaving = roles[::-1] if backwards else roles
         left = [0, *space.checkpoints(size, every=12, growth=1.4)][::-1]
         for before, after in pairwise(left):
-            script.put(leaving[size - before : size - after], -1)
+            builder.put(leaving[size - before : size - after], -1)
             staying = leaving[size - after :]
-            script.ask([leaving[size - after - 1], *staying[:: max(after // 40, 1)]])
-        script.survey(most=2000)
-        script.put(roles[: max(size // 2, 1)])
-        script.survey(most=2000)
+            builder.ask([leaving[size - after - 1], *staying[:: max(after // 40, 1)]])
+        builder.survey(most=2000)
+        builder.put(roles[: max(size // 2, 1)])
+        builder.survey(most=2000)
 
-    def survivors(script: Builder, size: int, left: int, weight: int) -> None:
-        roles = script.fresh(size + left)
-        weights = script.rng.integers(weight // 2 + 1, weight + 1, size).tolist()
-        script.put(roles[: left // 2], 3 if space.weighted else 1)
-        script.put(visitors := roles[left:], weights)
-        script.put(roles[left // 2 : left], 3 if space.weighted else 1)
-        order = script.rng.permutation(size).tolist()
-        script.put([visitors[place] for place in order], [-weights[place] for place in order])
-        script.survey(also=roles[:left], most=40)
+    def survivors(builder: Builder, size: int, left: int, weight: int) -> None:
+        roles = builder.fresh(size + left)
+        weights = builder.rng.integers(weight // 2 + 1, weight + 1, size).tolist()
+        builder.put(roles[: left // 2], 3 if space.weighted else 1)
+        builder.put(visitors := roles[left:], weights)
+        builder.put(roles[left // 2 : left], 3 if space.weighted else 1)
+        order = builder.rng.permutation(size).tolist()
+        builder.put([visitors[place] for place in order], [-weights[place] for place in order])
+        builder.survey(also=roles[:left], most=40)
 
-    def partly(script: Builder, weights: Sequence[int], count: int) -> None:
-        roles = script.fresh(count)
+    def partly(builder: Builder, weights: Sequence[int], count: int) -> None:
+        roles = builder.fresh(count)
         for weight in weights:
-            script.put(roles, weight)
-            script.ask(roles)
+            builder.put(roles, weight)
+            builder.ask(roles)
 
-    def sliding(script: Builder, size: int) -> None:
-        roles, step = script.fresh(size), max(size // 4, 1)
+    def sliding(builder: Builder, size: int) -> None:
+        roles, step = builder.fresh(size), max(size // 4, 1)
         parts = [roles[start : start + step] for start in range(0, size, step)]
-        script.put(parts[-1])
+        builder.put(parts[-1])
         for leaving, coming in pairwise([parts[-1], *parts * _LAPS]):
-            script.put(coming)
-            script.put(leaving, -1)
-            script.ask([*coming[:20], *leaving[:20]])
+            builder.put(coming)
+            builder.put(leaving, -1)
+            builder.ask([*coming[:20], *leaving[:20]])
 
     if not space.deletes:
         return
-    for weights in [(5, -1, -4, 2), (20, *[-1] * 20), (300, -299), *[(-5, 2, 3, 1)] * (not space.strict)]:
+    below_zero = [] if space.strict else [(-5, 2, 3, 1)]
+    for weights in [(5, -1, -4, 2), (20, *[-1] * 20), (300, -299), *below_zero]:
         for count in (1, min(4, space.top)):
             yield space.member(
                 f"weights {weights[:4]} for {'one key' if count == 1 else 'several keys'}",

@@ -30,8 +30,8 @@ from tests.support import ROOT, InlineWorkers, checks_of
 from verify.running.context import Settings
 from verify.running.engine import run_checks
 from verify.running.store import Store
-from verify.targets.pipe_player import PipePlayer
 from verify.targets.player import Calls, Player
+from verify.targets.players import PipePlayer
 from verify.targets.target import Target
 
 ROUNDS, PARTS_OF_A_LOOP = 3, 20
@@ -51,7 +51,7 @@ def count_calls(target: str, claim: dict[str, Any]) -> Counter[str]:
     play, call = Player.play, Target.call
 
     def counting_play(player: Player, program: Sequence[Calls], keys: Any = (), seed: int = 0) -> Any:
-        for calls in (each.filled(keys, seed) for each in program):
+        for calls in (each.filled(keys) for each in program):
             made[calls.method] += len(calls.columns[0]) if calls.columns else 1
         return play(player, program, keys, seed)
 
@@ -142,7 +142,7 @@ def decoder() -> None:
 
 
 def pipe() -> None:
-    trial = [Calls(0, "new", ([0],)), Calls(0, "update", (KEYS, [1] * len(KEYS))), Calls(0, "query", (KEYS,))]
+    trial = [Calls(0, "new"), Calls(0, "update", (KEYS, [1] * len(KEYS))), Calls(0, "query", (KEYS,))]
     with tempfile.TemporaryDirectory() as folder:
         serve = (ROOT / "examples/javascript/serve.mjs").as_uri()
         Path(folder, "counter.mjs").write_text(TRIVIAL_COUNTER.replace("SERVE", serve), encoding="utf-8")

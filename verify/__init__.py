@@ -4,9 +4,22 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from verify.errors import InputError, Unavailable
+from verify.streams.declaration import Question, StreamKind
+from verify.streams.judging import Grade, near
 from verify.user_kind import Kind
 
-__all__ = ["InputError", "Kind", "Unavailable", "assert_holds", "check", "measure"]
+__all__ = [
+    "Grade",
+    "InputError",
+    "Kind",
+    "Question",
+    "StreamKind",
+    "Unavailable",
+    "assert_holds",
+    "check",
+    "measure",
+    "near",
+]
 
 
 def assert_holds(target: str | Callable[..., Any], guarantee: str | None = None, **options: Any) -> None:

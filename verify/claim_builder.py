@@ -18,6 +18,7 @@ from verify.kinds.catalogue import STATED, kind_at, kind_named, kind_of, options
 from verify.kinds.kind import Kind
 from verify.kinds.own import place_of
 from verify.running.context import slug
+from verify.streams.declaration import StreamKind
 from verify.suite.catalogue import scheme_named
 from verify.suite.scheme import Scheme
 from verify.targets.form import takes_data
@@ -66,7 +67,7 @@ def _with_ranges(said: Statement, profile: str) -> Claim:
 
 
 def _own_kind(said: Statement) -> Target | None:
-    place = place_of(said.kind) if isinstance(said.kind, user_kind.Kind) else said.kind
+    place = place_of(said.kind) if isinstance(said.kind, user_kind.Kind | StreamKind) else said.kind
     return Target.parse(place, said.directory) if isinstance(place, str) and ":" in place else None
 
 

@@ -51,3 +51,11 @@ def decode(data: Any) -> Any:
     if dtype.kind not in _DTYPES and dtype != np.dtype(object):
         raise ValueError(f"an array of {dtype} is not numeric")
     return np.array(data["values"], dtype=dtype).reshape(data["shape"])
+
+
+def key_data(key: Any) -> Any:
+    return {"hex": key.hex()} if isinstance(key, bytes) else key
+
+
+def read_key(data: Any) -> Any:
+    return bytes.fromhex(data["hex"]) if isinstance(data, dict) else data

@@ -17,5 +17,5 @@ def test_a_long_run_leaves_the_model_as_its_updates_do_one_by_one(name):
         bag.add((role, role - 4) for role in range(10))
     whole.put(run)
     single.add(zip(run.roles, run.weights, strict=True))
-    assert whole == single
+    assert (whole.counts, whole.l1, whole.squares) == (single.counts, single.l1, single.squares)
     assert list(whole.counts) == list(single.counts)

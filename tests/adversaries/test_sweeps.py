@@ -9,12 +9,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from adversaries.counters import CounterSpace, counter_families
+from adversaries.counters import CounterSpace
 from adversaries.family import Domain
 from adversaries.keys import KeySpace
 from adversaries.one_sparse import OneEntrySpace
-from adversaries.samplers import SamplerSpace, sampler_families, uniformity_family
-from adversaries.stream_search import nearby_script, simpler_streams
+from adversaries.samplers import SamplerSpace, uniformity_family
+from adversaries.stream_families import families_of
+from adversaries.stream_search import nearby_scenario, simpler_streams
 
 
 def streams(families, most=600):
@@ -22,7 +23,7 @@ def streams(families, most=600):
     for member in (member for family in families for member in family.members):
         stream = member.draw(np.random.default_rng(0))
         assert stream.keys == member.draw(np.random.default_rng(0)).keys
-        if sum(run.items for run in stream.script.runs) <= most:
+        if sum(run.items for run in stream.scenario.bursts) <= most:
             yield stream
 
 
@@ -31,15 +32,15 @@ def with_neighbours(space, drawn):
     for stream in drawn:
         yield stream
         yield from islice(simpler_streams(space, stream), 2, 5)
-        if not stream.script.pinned:
-            yield space.stream(nearby_script(space, stream.script, rng), rng)
+        if not stream.scenario.pinned:
+            yield space.stream(nearby_scenario(space, stream.scenario, rng), rng)
 
 
 def states(stream):
     """After each run: its object's counts by key, and the total weight that it has taken."""
     counts, totals, dumps = defaultdict(Counter), Counter(), {}
     assert len(set(stream.keys)) == len(stream.keys)
-    for run in stream.script.runs:
+    for run in stream.scenario.bursts:
         mine = counts[run.object]
         if run.action == "put":
             for role, weight in zip(run.roles, run.weights, strict=True):
@@ -79,7 +80,7 @@ def test_counter_streams_are_legal(domain, weights, seeded):
         eps=0.2, domain=domain, weights=weights, seeded=seeded, merges=True, round_trips=True, capacity=200
     )
     low, high = domain.key_range or (-(2**63), 2**63 - 1)
-    for stream in with_neighbours(space, streams(counter_families(space))):
+    for stream in with_neighbours(space, streams(families_of(space))):
         for run, counts, total in states(stream):
             assert total <= domain.max_total
             assert min(counts.values(), default=0) >= 0
@@ -93,7 +94,7 @@ def test_counter_streams_are_legal(domain, weights, seeded):
 @pytest.mark.parametrize("seeded", [False, True])
 def test_sampler_streams_are_legal(n, seeded):
     space = SamplerSpace(n=n, seeded=seeded, capacity=32, merges=True)
-    for stream in with_neighbours(space, streams([*sampler_families(space), uniformity_family(space)], 200)):
+    for stream in with_neighbours(space, streams([*families_of(space), uniformity_family(space)], 200)):
         for _, counts, _ in states(stream):
             assert all(type(index) is int and 0 <= index < n for index in counts)
             assert sum(map(bool, counts.values())) <= 32
@@ -102,7 +103,7 @@ def test_sampler_streams_are_legal(n, seeded):
 @pytest.mark.parametrize("max_total", [3, 2**40])
 def test_streams_for_one_entry_leave_at_most_one(max_total):
     space = OneEntrySpace(n=500, domain=Domain(max_total=max_total), capacity=40)
-    drawn = streams(sampler_families(space))
+    drawn = streams(families_of(space))
     sizes = {sum(map(bool, c.values())) for s in drawn for run, c, _ in states(s) if run.action == "ask"}
     assert sizes == {0, 1}
 
@@ -110,9 +111,7 @@ def test_streams_for_one_entry_leave_at_most_one(max_total):
 @pytest.mark.parametrize(("eps", "heavy"), [(0.01, 99), (0.3, 3), (0.25, 3)])
 def test_the_hard_weights_are_just_under_one_over_eps_equal_keys(eps, heavy):
     family = next(
-        each
-        for each in counter_families(CounterSpace(eps=eps, weights="counts"))
-        if each.name == "heavy-keys"
+        each for each in families_of(CounterSpace(eps=eps, weights="counts")) if each.name == "heavy-keys"
     )
     assert [weight for _, weight in next(streams([family])).updates()] == [100] * heavy
 

@@ -40,7 +40,7 @@ class _Trial:
 
     def __call__(self, seed: int) -> Outcome:
         bout = self.bout(seed)
-        told = f"after {_queries(bout.queries)}, {bout.outcome.detail}" * bool(bout.outcome.cause)
+        told = f"after {_queries(bout.queries)}, {bout.outcome.detail}" if bout.outcome.cause else ""
         return replace(bout.outcome, detail=told, costs={"queries": bout.queries, "updates": bout.updates})
 
 
@@ -54,9 +54,10 @@ def _input_found(trial: _Trial, seed: int) -> dict[str, Any]:
     if not bout.outcome.cause:
         return {}
     instance = bout.instance()
+    told = kind.describe_trial(trial.claim, instance)
     return {
         "instance": kind.write(instance),
-        "observed": f"after {_queries(bout.queries)}, {kind.describe(instance)}: {bout.outcome.detail}",
+        "observed": f"after {_queries(bout.queries)}, {told}: {bout.outcome.detail}",
     }
 
 
@@ -72,7 +73,7 @@ async def _judged(context: Context, trial: _Trial) -> Result:
         share=_SHARE,
     )
     queries, updates = (int(found.costs.get(name, 0)) for name in ("queries", "updates"))
-    spent = f"at most {_queries(queries)}" + f" and {count(updates, 'update')}" * bool(updates)
+    spent = f"at most {_queries(queries)}" + (f" and {count(updates, 'update')}" if updates else "")
     result = Result(
         id=f"adaptive/{claim.name}/{trial.attack}",
         verdict=found.evidence.verdict,
@@ -100,8 +101,8 @@ async def _judged(context: Context, trial: _Trial) -> Result:
         finding=Finding(
             attack=f"{trial.attack}: {kind.adaptive_attacks[trial.attack].about}",
             cause=found.worst.cause,
-            smallest=str(data["observed"]) * counted,
-            advice=_ADVICE * counted,
+            smallest=str(data["observed"]) if counted else "",
+            advice=_ADVICE if counted else "",
         ),
         traceback=found.worst.traceback,
         witness=context.witness(f"{claim.name}-adaptive-{trial.attack}", "adaptive", data),

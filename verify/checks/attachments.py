@@ -16,10 +16,10 @@ from verify.running import guard
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import TargetFailedError
 from verify.running.trials import run_trial
-from verify.scripts.pieces import verdicts
+from verify.scripts.pieces import streams, verdicts
 from verify.scripts.recipe import Recipe
 from verify.scripts.source import json_text
-from verify.scripts.writing import Plan, files
+from verify.scripts.writing import Procedure, files
 from verify.text import count, evidence_text
 
 _MOST_CASES, _MOST_BYTES = 24, 6_000_000
@@ -60,17 +60,17 @@ def _guarantee_files(name: str, found: Confirmation) -> dict[str, str]:
     if (recipe := attack.kind.recipe(claim, instance, attack.target_seed(found.worst_seed))) is None:
         return {}
     calls = attack.kind.calls(claim, instance)
-    plan = _plan(found, recipe, calls)
+    procedure = _procedure(found, recipe, calls)
     promise = attack.kind.promise(claim)
     if found.evidence and not found.evidence.quantity:
         promise += f", except with probability {claim.guarantee.delta:g}"
     rows = {
-        "input": attack.kind.describe(instance),
+        "input": attack.kind.describe_trial(claim, instance),
         "expected": promise,
         "seen": found.worst.detail,
         "rate": evidence_text(found.evidence) if found.evidence else "",
     }
-    return files(claim, recipe, _timed(plan, calls), name, rows)
+    return files(claim, recipe, _timed(procedure, calls), name, rows)
 
 
 def contract_files(name: str, claim: Claim, law: str, data: Mapping[str, Any], fault: str) -> dict[str, str]:
@@ -87,28 +87,35 @@ def contract_files(name: str, claim: Claim, law: str, data: Mapping[str, Any], f
 def rate_files(
     name: str, attack: Attack, more: Mapping[str, Any], rate: float, allowed: float, rows: Mapping[str, str]
 ) -> dict[str, str]:
-    """For an event whose ``rate`` is above the ``allowed``. The script's judge reads ``more``."""
+    """For a bet on a sampler, whose ``rate`` is above the ``allowed``. The script's judge reads ``more``."""
     claim = attack.claim
     if (recipe := attack.kind.recipe(claim, attack.given, 0)) is None:
         return {}
-    recipe = replace(recipe, values={**recipe.values, **more})
-    plan = _over_seeds(recipe, rate, allowed, ("share of such answers", allowed, 1))
+    assert attack.kind.uniformity is not None
+    assert recipe.judge is not None
+    instead = {"judge_validity": recipe.judge, "chosen_ranks": attack.kind.uniformity.ranks}
+    values = {**recipe.values, **more, "power": 1, "allowed": allowed}
+    recipe = replace(recipe, values=values, judge=streams.judge_share, instead=instead)
+    procedure = _over_seeds(recipe, rate, allowed, ("share of such answers", allowed, 1))
     if not claim.seeded:  # No draw is chosen, since many favour these answers by right.
         size = min(math.ceil(8 / (rate - allowed) ** 2), max(_MOST_BYTES // len(json_text(recipe.case)), 1))
         drawn = [attack.kind.recipe(claim, attack.instance(seed), seed) for seed in range(size)]
         cases = [(seed, each.case) for seed, each in enumerate(drawn) if each]
-        values = {"excused": 0.5, "by_chance": int(size * (rate + allowed) / 2)}
-        plan = Plan(verdicts.may_fail_on_few, cases, values, f"The script tries {size:,} random inputs.")
-    return files(claim, recipe, _timed(plan, attack.kind.calls(claim, attack.given)), name, rows)
+        values = {"excused": (rate + allowed) / 2}
+        procedure = Procedure(
+            verdicts.may_fail_on_average, cases, values, f"The script tries {size:,} random inputs."
+        )
+    return files(claim, recipe, _timed(procedure, attack.kind.calls(claim, attack.given)), name, rows)
 
 
-def _timed(plan: Plan, calls: int) -> Plan:
+def _timed(procedure: Procedure, calls: int) -> Procedure:
     return replace(
-        plan, values={**plan.values, "seconds": round(guard.state.timeout + _SECONDS_A_CALL * calls, 1)}
+        procedure,
+        values={**procedure.values, "seconds": round(guard.state.timeout + _SECONDS_A_CALL * calls, 1)},
     )
 
 
-def _plan(found: Confirmation, recipe: Recipe, calls: int) -> Plan:
+def _procedure(found: Confirmation, recipe: Recipe, calls: int) -> Procedure:
     attack, claim = found.attack, found.attack.claim
     mean, seed = attack.kind.mean(claim), attack.target_seed(found.worst_seed)
     allowed = mean.threshold if mean else claim.guarantee.delta + claim.tolerance
@@ -118,33 +125,33 @@ def _plan(found: Confirmation, recipe: Recipe, calls: int) -> Plan:
         # No seed brings back the trial of a target with randomness of its own.
         seeds = min(max(_MOST_CALLS // calls, 20), 500) if "unrepeatable" in claim.traits and varies else 1
         excused = 1e300 if found.worst.refutes and not attack.certain else min(allowed, 0.99)
-        plan = _once(recipe, seed, seeds, 0 if attack.certain and not mean else excused)
-        plan = replace(plan, values={**plan.values, "error_counts_as": math.inf})
+        procedure = _once(recipe, seed, seeds, 0 if attack.certain and not mean else excused)
+        procedure = replace(procedure, values={**procedure.values, "error_counts_as": math.inf})
     elif varies:
         measure = (mean.quantity, mean.limit, mean.power) if mean else ("failure rate", allowed, 1)
-        plan = _over_seeds(recipe, rate, allowed, measure)
+        procedure = _over_seeds(recipe, rate, allowed, measure)
     else:
-        plan = _failing_draws(found, recipe, calls, rate, allowed)
-    return replace(plan, values={"allowed": allowed, **plan.values})
+        procedure = _failing_draws(found, recipe, calls, rate, allowed)
+    return replace(procedure, values={"allowed": allowed, **procedure.values})
 
 
-def _once(recipe: Recipe, seed: int, seeds: int, excused: float) -> Plan:
-    told = "The script repeats this trial" + f", up to {seeds:,} times" * (seeds > 1) + "."
-    return Plan(
+def _once(recipe: Recipe, seed: int, seeds: int, excused: float) -> Procedure:
+    told = f"The script repeats this trial{f', up to {seeds:,} times' if seeds > 1 else ''}."
+    return Procedure(
         verdicts.must_always_hold, [recipe.case], {"seed": seed, "seeds": seeds, "excused": excused}, told
     )
 
 
-def _over_seeds(recipe: Recipe, rate: float, allowed: float, measure: tuple[str, float, int]) -> Plan:
+def _over_seeds(recipe: Recipe, rate: float, allowed: float, measure: tuple[str, float, int]) -> Procedure:
     # Half of Kelly's stake, which still wins if the rate was measured too high.
     stake = float(f"{min((rate - allowed) / (1 - allowed) / 2, 0.5):.2g}")
     seeds = math.ceil(120 / (min(rate - allowed, 1) * math.log1p(stake * (1 / allowed - 1)) / (1 - allowed)))
     values = {"allowed": allowed, "stake": stake, "seeds": max(seeds, 200), "measure": measure}
     told = "The script tries this input with the seeds 1, 2, 3 and so on, until luck is ruled out."
-    return Plan(verdicts.may_fail_rarely, [recipe.case], values, told)
+    return Procedure(verdicts.may_fail_rarely, [recipe.case], values, told)
 
 
-def _failing_draws(found: Confirmation, recipe: Recipe, calls: int, rate: float, allowed: float) -> Plan:
+def _failing_draws(found: Confirmation, recipe: Recipe, calls: int, rate: float, allowed: float) -> Procedure:
     """Where a script cannot draw the inputs, it holds some that failed.
 
     They are a share ``rate`` of all, so code that fails on ``allowed`` of all fails on at most
@@ -164,8 +171,9 @@ def _failing_draws(found: Confirmation, recipe: Recipe, calls: int, rate: float,
             cases += [(attack.target_seed(seed), drawn.case)] if drawn else []
     values = {"excused": excused, "by_chance": min(_by_chance(len(cases), share), len(cases) - 1)}
     told = "The script repeats this trial"
-    told += f", and {len(cases) - 1} more that failed among {count(tried, 'fresh draw')}" * (len(cases) > 1)
-    return Plan(verdicts.may_fail_on_few, cases, values, told + ".")
+    if len(cases) > 1:
+        told += f", and {len(cases) - 1} more that failed among {count(tried, 'fresh draw')}"
+    return Procedure(verdicts.may_fail_on_few, cases, values, told + ".")
 
 
 def _by_chance(size: int, share: float) -> int:

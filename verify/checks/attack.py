@@ -37,6 +37,10 @@ class Attack:
     #: For a for-all claim, the one seed that the target gets in every trial.
     matrix_seed: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.family and self.claim.ask:
+            object.__setattr__(self, "claim", kind_of(self.claim).about(self.claim, self.family))
+
     def __call__(self, seed: int) -> Outcome:
         return next(self.outcomes([seed]))
 
@@ -118,7 +122,7 @@ class Attack:
             )
         elif self.rekeyed:
             instance = self.kind.redrawn(self.claim, instance, rng)
-        return instance if self.window is None else self.kind.focused(instance, self.window)
+        return instance if self.window is None else self.kind.focused(self.claim, instance, self.window)
 
 
 def families_against(claim: Claim, matrix_seed: int) -> Sequence[Family[Any]]:

@@ -9,9 +9,10 @@ from verify.claims.claim import Claim
 from verify.claims.options import KEY_RANGE
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_of
-from verify.kinds.stream import StreamKind
+from verify.kinds.stream_engine.kind import DeclaredKind
 from verify.running.context import Context
 from verify.targets.program import Program
+from verify.targets.target import Target
 
 #: Contracts that nothing behind a pipe can break.
 ABOUT_SHARED_MEMORY = ("leaves-input-alone", "leaves-answers-alone")
@@ -20,17 +21,20 @@ _GIVEN_BY_TRIALS = ("seed", "noise_norm", "lam", "keys", "values", "weights")
 
 
 async def fitted(claim: Claim, context: Context) -> Claim:
+    if claim.loads_from and claim.loads_from.origin == "exec":
+        bits, _ = await context.call(_greeting, claim.loads_from)
+        claim = replace(_narrowed(replace(claim, target=claim.loads_from), bits), target=claim.target)
     if claim.target.origin != "exec":
         return claim
-    bits, params = await context.call(_greeting, claim)
+    bits, params = await context.call(_greeting, claim.target)
     if unstated := [name for name in params if name not in (*claim.params, *_GIVEN_BY_TRIALS)]:
         note = f"The program takes {', '.join(unstated)}, which the claim does not state (see --param)."
         claim = replace(claim, notes=(*claim.notes, note))
     return _narrowed(claim, bits)
 
 
-def _greeting(claim: Claim) -> tuple[int, tuple[str, ...]]:
-    program = cast(Program, claim.target.load())
+def _greeting(target: Target) -> tuple[int, tuple[str, ...]]:
+    program = cast(Program, target.load())
     return program.bits, program.params
 
 
@@ -48,7 +52,7 @@ def _narrowed(claim: Claim, bits: int) -> Claim:
                 )
 
     require_fit([*claim.params.values(), *(part for pair in claim.counts or () for part in pair)])
-    if not isinstance(kind := kind_of(claim), StreamKind):
+    if not isinstance(kind := kind_of(claim), DeclaredKind):
         return claim
     covered = []
     if domain.max_total > most:

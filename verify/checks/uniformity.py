@@ -1,14 +1,16 @@
-"""Whether a sampler's index is uniform.
+"""Whether a sampler's choice is uniform.
 
-If the output is a uniform entry except with probability δ, then for any set S of entries the chance of
-"an entry in S, or no valid entry" is at most |S|/support + δ. A pilot picks the support and the set that
-look most favoured; fresh seeds then test that one inequality.
+If every entry is as likely as any other, the number of chosen entries in any set S has a known mean. Scaled
+to lie between 0 and 1, it is a loss like any other. Where δ may go to a bias, "no valid entry" counts as a
+loss too, and the mean may be δ higher. A pilot picks the input and the set that look most favoured; fresh
+seeds then test that one inequality.
 """
 
 import asyncio
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,11 +28,15 @@ from verify.results import Finding, Result
 from verify.running.context import Context, WorkerDiedError, derive_seed
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.running.trials import measure_rate
-from verify.text import some
+from verify.text import percent, some
 
 _PILOT_TRIALS = {"quick": 150, "ci": 600, "deep": 4000}
 # Certifying a bias below b takes about 4/b² trials, so a smaller δ is tested at this one.
 _SMALLEST_BIAS = {"quick": 0.05, "ci": 0.03, "deep": 0.01}
+# Under an exact promise: how many times as long a pilot is, and the most calls in the test. That must see
+# some answers without the favoured entries, or it could not pass.
+_EXACT_PILOT, _FEWEST_MISSES = 10, 100
+_EXACT_CALLS = {"quick": 8_000_000, "ci": 40_000_000, "deep": 400_000_000}
 # With a larger allowance for luck, a pass would say next to nothing.
 _MOST_LUCK = 0.25
 _TOO_SHORT = "without a seed, this n is too small to tell a biased sampler from one hash's luck"
@@ -38,32 +44,64 @@ _TOO_SHORT = "without a seed, this n is too small to tell a biased sampler from 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Bet:
-    """A trial that is lost when the sample's rank in the support is one of ``favoured``."""
+    """A trial whose loss grows with the number of chosen entries that have one of the ``favoured`` ranks."""
 
     attack: Attack
     label: str
+    #: How many entries there are, and how many an answer holds.
     size: int
+    kept: int
     favoured: tuple[int, ...] = ()
+    #: The standard deviation of the loss, as the pilot saw it.
+    spread: float = 0.0
 
     @classmethod
     def on(cls, claim: Claim, instance: Any, label: str) -> "_Bet":
-        attack = Attack(claim=claim, given=instance, rekeyed=not claim.seeded)
-        return cls(attack=attack, label=label, size=_uniformity(claim).size(instance))
+        attack = Attack(claim=claim, given=instance, rekeyed=not claim.seeded or _uniformity(claim).exact)
+        size, kept = _uniformity(claim).sizes(claim, instance)
+        return cls(attack=attack, label=label, size=size, kept=kept)
 
     @property
     def claim(self) -> Claim:
         return self.attack.claim
 
     @property
+    def exact(self) -> bool:
+        return _uniformity(self.claim).exact
+
+    @cached_property
     def calls(self) -> int:
         return self.attack.kind.calls(self.claim, self.attack.given)
 
-    def __call__(self, seed: int) -> Outcome:
-        outcome, rank = self.play(seed)
-        return Outcome(loss=1, cause="not uniform") if rank in self.favoured else outcome
+    @cached_property
+    def counts(self) -> tuple[int, int]:
+        """The fewest and the most favoured entries that an answer can hold."""
+        return max(self.kept - (self.size - len(self.favoured)), 0), min(self.kept, len(self.favoured))
 
-    def play(self, seed: int) -> tuple[Outcome, int | None]:
-        return _uniformity(self.claim).choice(self.claim, self.attack.instance(seed), seed)
+    def loss(self, count: Any) -> Any:
+        return (count - self.counts[0]) / (self.counts[1] - self.counts[0])
+
+    @property
+    def fair(self) -> float:
+        return float(self.loss(self.kept * len(self.favoured) / self.size))
+
+    @cached_property
+    def _favoured(self) -> frozenset[int]:
+        return frozenset(self.favoured)
+
+    def __call__(self, seed: int) -> Outcome:
+        outcome, ranks = self.play(seed)
+        if ranks is None:
+            return outcome
+        loss = self.loss(len(self._favoured.intersection(ranks)))
+        return Outcome(loss=loss, cause="not uniform" if loss else "")
+
+    def play(self, seed: int) -> tuple[Outcome, list[int] | None]:
+        try:
+            return _uniformity(self.claim).choice(self.claim, self.attack.instance(seed), seed)
+        except TargetFailedError as failure:
+            # The other families hold failures to δ. Under an exact promise they must not tilt the mean.
+            return Outcome(loss=self.fair) if self.exact and self.favoured else failure.outcome, None
 
 
 def _uniformity(claim: Claim) -> Uniformity[Any]:
@@ -79,25 +117,70 @@ def _bets(claim: Claim, seed: int) -> list[_Bet]:
     ]
 
 
-def _pilot(bet: _Bet, seeds: Sequence[int]) -> list[int | None]:
-    def rank(seed: int) -> int | None:
-        try:
-            return bet.play(seed)[1]
-        except TargetFailedError:
-            return None
+def _pilot(bet: _Bet, seeds: Sequence[int], profile: str) -> tuple[float, list[int], float]:
+    """A job: the set that looks most favoured, after a score that compares bets; and the loss's spread."""
+    chosen = [bet.play(seed)[1] for seed in seeds]
+    tally = np.bincount([rank for ranks in chosen for rank in ranks or ()], minlength=bet.size)
+    valid = [ranks for ranks in chosen if ranks is not None]
 
-    return [rank(seed) for seed in seeds]
+    def excess(each: _Bet) -> float:
+        share = (tally[list(each.favoured)].sum() + len(chosen) - len(valid)) / len(chosen)
+        # A set so large that the claim lets it come up every time can show nothing.
+        useless = each.fair >= 1 - max(_allowance(each), _SMALLEST_BIAS[profile])
+        # Less what so few trials would show by luck.
+        return float(share - each.fair - _luck(each) - 0.75 / math.sqrt(len(chosen)) - 2 * useless)
+
+    def deviations(each: _Bet) -> float:
+        if not valid or (1 - each.fair) * _budget(each, profile) < _FEWEST_MISSES:
+            return -100.0
+        shift = each.loss(tally[list(each.favoured)].sum() / len(valid)) - each.fair
+        # The most extreme of all the single entries is that far out by luck.
+        luck = math.sqrt(2 * math.log(each.size)) if each.counts[1] - each.counts[0] == 1 else 2
+        return float(shift / _fair_spread(each) * math.sqrt(len(valid)) - luck)
+
+    score = deviations if bet.exact else excess
+    best = max((replace(bet, favoured=subset) for subset in _subsets(bet, tally)), key=score)
+    losses = [best.loss(len(set(best.favoured).intersection(ranks))) for ranks in valid]
+    return score(best), list(best.favoured), float(np.std(losses)) if losses else 0.0
 
 
-def _subsets(ranks: Sequence[int | None], size: int) -> Iterator[tuple[int, ...]]:
+def _subsets(bet: _Bet, tally: Any) -> Iterator[tuple[int, ...]]:
     """Sets worth a bet: the commonest ranks, and the parts that a bias by index or age would favour."""
+    size, commonest = bet.size, np.argsort(-tally, kind="stable").tolist()
     if size <= 8:
-        commonest = sorted(range(size), key=lambda rank: -ranks.count(rank))
         yield from (tuple(sorted(commonest[:count])) for count in range(1, size))
-    else:
-        halves = (range(size // 2), range(size // 2, size), range(0, size, 2), range(1, size, 2))
-        quarters = (part for cut in (size // 4, size * 3 // 4) for part in (range(cut), range(cut, size)))
-        yield from map(tuple, (*halves, *quarters, [0], [size - 1]))
+        return
+    parts = [range(0, size, 2), *(range(cut) for cut in (size // 2, size // 4, size * 3 // 4, 1, size - 1))]
+    if bet.exact:
+        parts += [
+            range(cut)
+            for cut in (bet.kept, size - bet.kept, *(size * at // 10 for at in range(1, 10)))
+            if cut
+        ]
+        parts += [range(rank, rank + 1) for rank in (commonest[0], commonest[-1], bet.kept - 1, bet.kept)]
+    for part in parts:
+        yield from (tuple(part), tuple(rank for rank in range(size) if rank not in part))
+
+
+def _fair_spread(bet: _Bet) -> float:
+    """The loss's standard deviation if all samples of that size are equally likely."""
+    share = len(bet.favoured) / bet.size
+    variance = bet.kept * share * (1 - share) * (bet.size - bet.kept) / (bet.size - 1)
+    return math.sqrt(variance) / (bet.counts[1] - bet.counts[0])
+
+
+def _budget(bet: _Bet, profile: str) -> int:
+    """The most trials in the test of an exact promise."""
+    return min(max(_EXACT_CALLS[profile] // bet.calls, 300), 50_000)
+
+
+def _bias(bet: _Bet, profile: str) -> float:
+    """The excess over the fair loss that a pass rules out."""
+    if not bet.exact:
+        return max(_allowance(bet), _SMALLEST_BIAS[profile])
+    trials, room = _budget(bet, profile), 1 - bet.fair
+    visible = max(9 * max(bet.spread, _fair_spread(bet)) / math.sqrt(trials), 25 * room / trials)
+    return max(min(visible, 0.9 * room), _allowance(bet))
 
 
 async def check_uniformity(claim: Claim, context: Context, effort: Effort) -> list[Result]:
@@ -106,20 +189,12 @@ async def check_uniformity(claim: Claim, context: Context, effort: Effort) -> li
         return []
 
     async def most_favoured(bet: _Bet, times: int) -> tuple[float, _Bet]:
-        trials = times * max(min(_PILOT_TRIALS[context.profile], 4 * effort.calls // bet.calls), 10)
-        ranks = await context.call(_pilot, bet, seeds_for(seed, (bet.label, times), trials))
+        most = _PILOT_TRIALS[context.profile] * (_EXACT_PILOT if bet.exact else 1)
+        seeds = seeds_for(seed, (bet.label, times), times * max(min(most, 4 * effort.calls // bet.calls), 10))
+        score, favoured, spread = await context.call(_pilot, bet, seeds, context.profile)
+        return score, replace(bet, favoured=tuple(favoured), spread=spread)
 
-        def excess(subset: tuple[int, ...]) -> float:
-            chosen = {None, *subset}
-            return sum(rank in chosen for rank in ranks) / trials - len(subset) / bet.size - _luck(bet)
-
-        # A set so large that the claim lets it come up every time can show nothing.
-        room = (1 - max(_allowance(bet), _SMALLEST_BIAS[context.profile])) * bet.size
-        subset = max(_subsets(ranks, bet.size), key=lambda each: (len(each) < room, excess(each)))
-        # Less what so few trials would show by luck.
-        return excess(subset) - 0.75 / math.sqrt(trials), replace(bet, favoured=subset)
-
-    bets = [bet for bet in _bets(claim, seed) if bet.size > 1]
+    bets = [bet for bet in _bets(claim, seed) if bet.size > bet.kept]
     try:
         for times, kept in ((1, 3), (2, 1)):
             scored = await asyncio.gather(*(most_favoured(bet, times) for bet in bets))
@@ -127,7 +202,7 @@ async def check_uniformity(claim: Claim, context: Context, effort: Effort) -> li
     except WorkerDiedError as death:
         context.skip(result_id, f"the target {death.cause}")
         return []
-    if not bets or _fair_share(bets[0]) + max(_allowance(bets[0]), _SMALLEST_BIAS[context.profile]) >= 1:
+    if not bets or bets[0].fair + _bias(bets[0], context.profile) >= 1:
         context.skip(result_id, "at this n and δ, the claim allows any distribution that was seen")
         return []
     result = await _test(context, bets[0], result_id)
@@ -145,16 +220,11 @@ async def check_uniformity(claim: Claim, context: Context, effort: Effort) -> li
     witness = context.witness("-".join(result_id.split("/")[1:]), "uniformity", data)
     assert result.evidence is not None
     assert result.finding is not None
-    rates = result.evidence.rate, _fair_share(bets[0]) + _allowance(bets[0])
+    rates = result.evidence.rate, bets[0].fair + _allowance(bets[0])
+    more = {"favoured": bets[0].favoured, "counts": bets[0].counts}
     rows = {"input": result.finding.smallest, "expected": "every entry is as likely", "seen": result.summary}
-    script = await attach(
-        context, claim, witness, rate_files, bets[0].attack, {"favoured": bets[0].favoured}, *rates, rows
-    )
+    script = await attach(context, claim, witness, rate_files, bets[0].attack, more, *rates, rows)
     return [replace(result, witness=witness, finding=replace(result.finding, script=script))]
-
-
-def _fair_share(bet: _Bet) -> float:
-    return len(bet.favoured) / bet.size
 
 
 def _luck(bet: _Bet) -> float:
@@ -163,40 +233,59 @@ def _luck(bet: _Bet) -> float:
     With a share p of the indices in a support, the j-th best hash wins with probability about p(1−p)^j, so
     a set's share has a variance of at most Σ p²(1−p)^2j / 4 ≈ p/8.
     """
-    return 5 * math.sqrt(bet.size / bet.claim.params["n"] / 8) if not bet.claim.seeded else 0.0
+    return 0.0 if bet.claim.seeded or bet.exact else 5 * math.sqrt(bet.size / bet.claim.params["n"] / 8)
 
 
 def _allowance(bet: _Bet) -> float:
-    return bet.claim.guarantee.delta + bet.claim.tolerance + _luck(bet)
+    return (0 if bet.exact else bet.claim.guarantee.delta) + bet.claim.tolerance + _luck(bet)
+
+
+def _chance(bet: _Bet, loss: float) -> tuple[Sequence[int], str]:
+    """The smaller of the favoured set and the rest, and each of its entries' chance at this mean loss."""
+    count = bet.counts[0] + loss * (bet.counts[1] - bet.counts[0])
+    if 2 * len(bet.favoured) <= bet.size:
+        return bet.favoured, percent(count / len(bet.favoured))
+    rest = sorted(set(range(bet.size)).difference(bet.favoured))
+    return rest, percent((bet.kept - count) / len(rest))
+
+
+def _figures(bet: _Bet, rate: float, trials: int) -> tuple[str, str]:
+    """What was seen, and what is allowed."""
+    if not bet.exact:
+        places = some([str(rank + 1) for rank in bet.favoured])
+        seen = f"of {bet.size} entries in order of index, number {places} or no valid entry came up in"
+        allowed = f"uniform is {percent(bet.fair)}, allowed {percent(bet.fair + _allowance(bet))}"
+        return f"{seen} {percent(rate)} of {trials:,} fresh trials", allowed
+    ranks, chance = _chance(bet, rate)
+    unbroken = len(ranks) > 2 and ranks[-1] - ranks[0] < len(ranks)
+    places = f"{ranks[0] + 1:,} to {ranks[-1] + 1:,}" if unbroken else some([str(rank + 1) for rank in ranks])
+    seen = f"of {bet.size:,} items in order of arrival, number {places} had a chance of {chance} to be kept"
+    return f"{seen}, in {trials:,} fresh trials", f"uniform is {percent(bet.kept / bet.size)}"
 
 
 async def _test(context: Context, bet: _Bet, result_id: str) -> Result:
-    claim, label, share = bet.claim, bet.label, _fair_share(bet)
-    told = bet.attack.kind.describe(bet.attack.given)
-    bias = max(_allowance(bet), _SMALLEST_BIAS[context.profile])
+    claim, label, bias = bet.claim, bet.label, _bias(bet, context.profile)
+    told = bet.attack.kind.describe_trial(claim, bet.attack.given)
     found = await measure_rate(
         context,
         "uniformity-confirm",
         bet,
-        delta=share + claim.guarantee.delta,
+        delta=bet.fair + _allowance(bet) - claim.tolerance - _luck(bet),
         tolerance=claim.tolerance + _luck(bet),
-        smallest_delta=share + bias,
-        budget=math.ceil(60 / bias**2),
+        smallest_delta=bet.fair + bias,
+        budget=_budget(bet, context.profile) if bet.exact else math.ceil(60 / bias**2),
         calls=bet.calls,
     )
     evidence = found.evidence
-    places = some([str(rank + 1) for rank in bet.favoured])
-    seen = (
-        f"of {bet.size} entries in order of index, number {places} or no valid entry "
-        f"came up in {evidence.rate:.1%} of {evidence.trials:,} fresh trials"
-    )
-    allowed = f"uniform is {share:.1%}, allowed {share + _allowance(bet):.1%}"
+    seen, allowed = _figures(bet, evidence.rate, evidence.trials)
     notes = claim_notes(claim, None)
     if _luck(bet):
         notes.append(
             f"A bias of {_luck(bet):.2g} is put down to its one fixed hash; a larger --n allows less."
         )
-    if bias > _allowance(bet):
+    if bet.exact:
+        notes.append(f"A pass rules out a chance of {_chance(bet, bet.fair + bias)[1]} for those items.")
+    elif bias > _allowance(bet):
         notes.append(f"A bias of {_allowance(bet):g} is too small to observe; a pass certifies {bias:g}.")
     finding = Finding(attack=f"uniformity: {label}", cause=found.worst.cause, smallest=f"{told}: {allowed}")
     return Result(

@@ -18,6 +18,8 @@ from verify.running.context import Context
 from verify.serial import decode, encode, from_data, to_data
 from verify.targets.target import Target
 
+_ASKING = ("ask", "question", "merge_with")
+
 
 def _target_data(target: Target) -> dict[str, str]:
     return {name: getattr(target, name) for name in ("origin", "label", "location", "directory")}
@@ -35,6 +37,8 @@ def claim_data(claim: Claim) -> dict[str, Any]:
         "tolerance": claim.tolerance,
         "ensemble": claim.ensemble,
         "matrix": encode(claim.matrix),
+        **{name: encode(value) for name in _ASKING if (value := getattr(claim, name))},
+        **({"loads_from": _target_data(claim.loads_from)} if claim.loads_from else {}),
     }
 
 
@@ -56,6 +60,8 @@ def read_claim(data: Mapping[str, Any]) -> Claim:
         tolerance=data["tolerance"],
         ensemble=data["ensemble"],
         matrix=decode(data["matrix"]),
+        loads_from=read_target(data["loads_from"]) if "loads_from" in data else None,
+        **{name: decode(data[name]) for name in _ASKING if name in data},
     )
 
 
@@ -72,7 +78,10 @@ def read_target(data: Mapping[str, Any]) -> Target:
 def instance_data(attack: Attack, seed: int) -> dict[str, Any]:
     """A job: the instance of one trial, as data and in words."""
     instance = attack.instance(seed)
-    return {"instance": attack.kind.write(instance), "text": attack.kind.describe(instance)}
+    return {
+        "instance": attack.kind.write(instance),
+        "text": attack.kind.describe_trial(attack.claim, instance),
+    }
 
 
 async def save_witness(context: Context, name: str, found: Confirmation, origin: Confirmation) -> str:

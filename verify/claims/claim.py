@@ -30,6 +30,12 @@ class Claim:
     tolerance: float = 0.0
     #: Whether it must also hold against attacks that see the target's answers.
     adaptive: bool = False
+    #: What ``--ask``, ``--merge-with`` and ``--loads-from`` say.
+    ask: tuple[str, ...] = ()
+    merge_with: tuple[tuple[str, Any], ...] = ()
+    loads_from: Target | None = None
+    #: For the part of a claim that one further question tests: the name of that question's family.
+    question: str = ""
     #: The stated most that a trial may cost: ``measurements``, ``rounds``, ``nonzeros``, ``bits``.
     limits: Mapping[str, float] = field(default_factory=dict)
     source: str = ""

@@ -1,16 +1,35 @@
 """A claim's parameters: the values that a target is given if its signature names them."""
 
+import re
 from collections.abc import Iterator, KeysView, Mapping
+from contextlib import suppress
 from typing import Any
 
+from verify.counts import count
 from verify.errors import InputError
 
+# As 1e6, 1.5M and 2^20 are. A parameter may also be a float or a text, so 2.0 and 3-1 stay what they are.
+_SHORT_COUNT = re.compile(r"\d+[eE]\+?\d+|[\d.]+[kKMG]|.*(\^|\*\*).*")
 _SYMBOLS = {"eps": "ε", "delta": "δ", "phi": "φ"}
 
 
 def flag(name: str) -> str:
     """An option's name as the command line spells it."""
     return f"--{name.replace('_', '-')}"
+
+
+def named_value(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.isidentifier():
+        raise InputError(f"--param {text!r} must be NAME=VALUE, such as width=256")
+    with suppress(ValueError):
+        return name, int(value)
+    with suppress(ValueError):
+        if _SHORT_COUNT.fullmatch(value) and (whole := count(value)) <= 2**64:
+            return name, whole
+    with suppress(ValueError):
+        return name, float(value)
+    return name, {"true": True, "false": False}.get(value.lower(), value)
 
 
 class Params(Mapping[str, Any]):

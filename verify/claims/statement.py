@@ -14,13 +14,14 @@ from schemes.vectors import Floats, SparseVector, real_array
 from verify import user_kind
 from verify.errors import InputError
 from verify.inputs import ReadOptions, read_matrix, read_signal
+from verify.streams.declaration import StreamKind
 
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
     target: str | Callable[..., Any]
     guarantee: str | None = None
-    kind: str | user_kind.Kind | None = None
+    kind: str | user_kind.Kind | StreamKind | None = None
     name: str | None = None
     #: The value of each option that was stated, by the option's name.
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -36,7 +36,10 @@ def _sections(topic: str) -> Mapping[str, Mapping[str, str]]:
         }
     if topic == "guarantees":
         return {
-            f"Guarantees of --kind {name}: {', '.join(kind.methods)}": kind.promises
+            f"Guarantees of --kind {name}: {', '.join(kind.methods)}": {
+                **kind.promises,
+                **kind.optional_methods,
+            }
             for name, kind in stated_kinds().items()
         }
     if topic == "games":

@@ -3,17 +3,15 @@
 import dataclasses
 import functools
 import inspect
-import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import BadParameter, Option
 
+from verify.claims.params import named_value
 from verify.counts import count
-from verify.errors import InputError
 
 if TYPE_CHECKING:
     from verify.claims.statement import Statement
@@ -37,8 +35,6 @@ def _count(text: str) -> int:
         raise BadParameter("it must be a whole number, such as 1000, 1e6, 1M or 2^20") from None
 
 
-# As 1e6, 1.5M and 2^20 are. A parameter may also be a float or a text, so 2.0 and 3-1 stay what they are.
-_SHORT_COUNT = re.compile(r"\d+[eE]\+?\d+|[\d.]+[kKMG]|.*(\^|\*\*).*")
 _PARAM = _flag("NAME=VALUE", "A further argument; may be repeated.")
 
 
@@ -85,7 +81,7 @@ class SizeFlags:
 
     def stated(self) -> dict[str, Any]:
         sizes = {name: value for name, value in vars(self).items() if value is not None and name != "param"}
-        return sizes | dict(map(_named_value, self.param or ()))
+        return sizes | dict(map(named_value, self.param or ()))
 
 
 class ClaimFlags:
@@ -122,7 +118,7 @@ class ClaimFlags:
         for name, option in options_of(stated_kinds().values()).items():
             if option.number and values[name] is not None:
                 values[name] = option.from_text(values[name])
-        params = dict(map(_named_value, values.pop("param") or ()))
+        params = dict(map(named_value, values.pop("param") or ()))
         return Statement.of({"target": target, **values, "params": params, **vars(files)})
 
 
@@ -175,17 +171,3 @@ def _flags_of(group: Any) -> list[inspect.Parameter]:
         return ClaimFlags.parameters()
     is_group = isinstance(group, type) and dataclasses.is_dataclass(group)
     return list(inspect.signature(group).parameters.values()) if is_group else []
-
-
-def _named_value(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals or not name.isidentifier():
-        raise InputError(f"--param {text!r} must be NAME=VALUE, such as width=256")
-    with suppress(ValueError):
-        return name, int(value)
-    with suppress(ValueError):
-        if _SHORT_COUNT.fullmatch(value) and (whole := count(value)) <= 2**64:
-            return name, whole
-    with suppress(ValueError):
-        return name, float(value)
-    return name, {"true": True, "false": False}.get(value.lower(), value)

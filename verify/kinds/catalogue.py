@@ -12,21 +12,25 @@ from verify.claims.options import COMMON, Option
 from verify.errors import InputError
 from verify.kinds.kind import Kind
 from verify.kinds.own import OwnKind
+from verify.kinds.stream_engine.kind import DeclaredKind
 from verify.running.outcome import TargetBrokenError
+from verify.streams.declaration import StreamKind
 from verify.targets.target import Target
 
 #: The kinds that users can state. Where two offer a guarantee, the first that takes the options is meant.
 STATED = {
     "sketch": "signals.sketch:SketchKind",
     "decoder": "signals.decoder:DecoderKind",
-    "counter": "streams.counter:CounterKind",
-    "sampler": "streams.sampler:SamplerKind",
+    "counter": "streams.counter:COUNTER",
+    "sampler": "streams.sampler:SAMPLER",
     "embedding": "signals.embedding:EmbeddingKind",
-    "hitters": "streams.hitters:HittersKind",
-    "distinct": "streams.distinct:DistinctKind",
-    "filter": "streams.filter:FilterKind",
-    "quantile": "streams.quantile:QuantileKind",
-    "reconciler": "streams.reconciler:ReconcilerKind",
+    "hitters": "streams.hitters:HITTERS",
+    "distinct": "streams.distinct:DISTINCT",
+    "filter": "streams.filter:FILTER",
+    "quantile": "streams.quantile:QUANTILE",
+    "reconciler": "streams.reconciler:RECONCILER",
+    "similarity": "streams.similarity:SIMILARITY",
+    "reservoir": "streams.reservoir:RESERVOIR",
     "batch": "of_schemes.batch:BatchKind",
 }
 _OF_BUILT_IN_SCHEMES = {
@@ -40,8 +44,8 @@ _OF_BUILT_IN_SCHEMES = {
     "matrix-sparsity-estimator": "of_schemes.estimator:MatrixSparsityEstimatorKind",
     "rank-estimator": "of_schemes.estimator:RankEstimatorKind",
     "f2": "of_schemes.f2:F2Kind",
-    "one-sparse": "of_schemes.one_sparse:OneSparseKind",
-    "one-sparse-test": "of_schemes.one_sparse:OneSparseTestKind",
+    "one-sparse": "of_schemes.one_sparse:ONE_SPARSE",
+    "one-sparse-test": "of_schemes.one_sparse:ONE_SPARSE_TEST",
     "graph": "of_schemes.graph:GraphKind",
 }
 
@@ -49,8 +53,8 @@ _OF_BUILT_IN_SCHEMES = {
 @cache
 def kind_named(name: str) -> Kind[Any]:
     places = STATED | _OF_BUILT_IN_SCHEMES
-    kind: Kind[Any] = pkgutil.resolve_name(f"verify.kinds.{places[require_choice('kind', name, places)]}")()
-    return kind
+    written = pkgutil.resolve_name(f"verify.kinds.{places[require_choice('kind', name, places)]}")
+    return DeclaredKind(written) if isinstance(written, StreamKind) else written()
 
 
 @cache
@@ -60,8 +64,14 @@ def kind_at(place: Target) -> Kind[Any]:
         written = place.load()
     except TargetBrokenError as error:
         raise InputError(f"--kind {place.label}: {error.message}") from None
+    if isinstance(written, StreamKind):
+        if len(written.promises) != 1:
+            raise InputError(f"--kind {place.label} must have one entry in `promises`")
+        return DeclaredKind(written)
     if not isinstance(written, user_kind.Kind):
-        raise InputError(f"--kind {place.label} must be a verify.Kind, not a {type(written).__name__}")
+        raise InputError(
+            f"--kind {place.label} must be a verify.Kind or StreamKind, not a {type(written).__name__}"
+        )
     return OwnKind(written, place.label)
 
 

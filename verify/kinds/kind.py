@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -44,10 +44,14 @@ class Uniformity(Generic[Instance]):
     """For a target that must choose uniformly among some entries."""
 
     family: Callable[[Claim], Family[Instance]]
-    #: How many entries an instance has to choose from.
-    size: Callable[[Instance], int]
-    #: One trial, and the rank of the chosen entry if it is a valid one.
-    choice: Callable[[Claim, Instance, int], tuple[Outcome, int | None]]
+    #: How many entries an instance has to choose from, and how many of them an answer holds.
+    sizes: Callable[[Claim, Instance], tuple[int, int]]
+    #: One trial, and the ranks of the chosen entries if the answer is a valid one.
+    choice: Callable[[Claim, Instance, int], tuple[Outcome, list[int] | None]]
+    #: How a script gets those ranks from an answer and from what was expected.
+    ranks: Callable[[Any, Any], list[int]]
+    #: Whether every entry's chance must be exactly equal. If not, δ may go to a bias.
+    exact: bool
 
 
 @dataclass(frozen=True)
@@ -73,13 +77,15 @@ class AdaptiveAttack:
 class Kind(ABC, Generic[Instance]):
     """Stateless. An instance is a frozen dataclass of numbers, text, arrays, tuples and such dataclasses."""
 
-    guarantee_types: ClassVar[tuple[type[Guarantee], ...]]
+    guarantee_types: tuple[type[Guarantee], ...]
     instance_type: type[Instance]
 
     #: How the target is called, as in ``measure(x)``.
     methods: tuple[str, ...] = ()
     #: Whether the target is a function that is given the data and answers, and so builds no object.
     is_function = False
+    #: Further methods, each after the flag that has it called, and what is promised of them.
+    optional_methods: Mapping[str, str] = {}
     #: What ``--guarantee`` takes for this kind, and what each promises.
     promises: Mapping[str, str] = {}
     #: The options beside the common ones.
@@ -170,6 +176,10 @@ class Kind(ABC, Generic[Instance]):
                 outcome = failure.outcome
             yield outcome
 
+    def about(self, claim: Claim, family: str) -> Claim:
+        """The claim that this family tests, which differs from ``claim`` if it asks a further question."""
+        return claim
+
     def against(self, claim: Claim, seed: int) -> Sequence[Family[Instance]]:
         """For a for-all claim: families built with sight of the matrix that ``seed`` gives."""
         return ()
@@ -186,7 +196,7 @@ class Kind(ABC, Generic[Instance]):
         """About how much work one trial is, in simple calls of the target."""
         return 1
 
-    def focused(self, instance: Instance, window: tuple[int, int]) -> Instance:
+    def focused(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> Instance:
         """The instance in which only this range of an outcome's ``losses`` counts."""
         return instance
 
@@ -221,6 +231,10 @@ class Kind(ABC, Generic[Instance]):
     @abstractmethod
     def describe(self, instance: Instance) -> str:
         """A line for a person, complete when the instance is tiny."""
+
+    def describe_trial(self, claim: Claim, instance: Instance) -> str:
+        """As ``describe``, where the claim decides which calls an instance becomes."""
+        return self.describe(instance)
 
     def describe_question(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> str:
         """This range of the questions of a whole instance, as in "at q=0.5". It may be empty."""

@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -20,13 +19,15 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.answers import require_methods
 from verify.kinds.kind import FAILED, Kind
-from verify.kinds.stream_data import describe_calls, key_data, read_key
 from verify.running.context import slug
 from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
-from verify.targets.pipe_player import player_for
-from verify.targets.player import Calls
+from verify.serial import key_data, read_key
+from verify.streams.declaration import StreamKind
+from verify.streams.judging import UnusableError
+from verify.targets.describing import describe_calls
+from verify.targets.players import player_for
 
 _LOOKS = 4
 _MOST_SINGLY = 100
@@ -48,13 +49,14 @@ class OwnGuarantee(Guarantee):
         return self.name
 
 
-def place_of(kind: user_kind.Kind) -> str:
-    """``file.py:NAME`` for a kind that stands at the top of the file that holds its judge."""
-    module = sys.modules.get(getattr(kind.judge, "__module__", ""))
+def place_of(kind: user_kind.Kind | StreamKind) -> str:
+    """``file.py:NAME`` for a kind that stands at the top of the file that holds its judge, or its truth."""
+    function = kind.judge if isinstance(kind, user_kind.Kind) else kind.questions[0].truth
+    module = sys.modules.get(getattr(function, "__module__", ""))
     names = [name for name, value in vars(module).items() if value is kind] if module else []
     if not names or not getattr(module, "__file__", None):
         raise InputError(
-            "a kind must have a name at the top of the file that holds its judge; or say 'file.py:NAME'"
+            "a kind must have a name at the top of the file that holds its functions; or say 'file.py:NAME'"
         )
     return f"{module.__file__}:{names[0]}"  # type: ignore[union-attr]
 
@@ -110,39 +112,21 @@ class OwnKind(Kind[Steps]):
             raise ValueError(f"the arguments in {step!r} must be numbers, text or bytes")
         return plain
 
-    def _program(self, steps: Sequence[user_kind.Step], seed: int) -> list[Calls]:
-        program: list[Calls] = []
-        built = set()
-        for (number, method, length), group in groupby(steps, key=lambda step: (step[0], step[1], len(step))):
-            rows = [step[2:] for step in group]
-            if method in self._paired or length == 2:
-                runs = [Calls(number, method, other=row[0] if row else None) for row in rows]
-            else:
-                runs = [Calls(number, method, tuple(zip(*rows, strict=True)))]
-            for calls in runs:
-                for each in (number, calls.other):
-                    if each is not None and each not in built:
-                        built.add(each)
-                        program.append(Calls(each, "new", ([seed],)))
-                program.append(calls)
-        return program
-
     def _answers(self, claim: Claim, instance: Steps, seed: int) -> list[Any]:
-        program = self._program(instance.steps, seed)
-        played = player_for(claim.target, claim.params, self._names).play(program)
-        return [
-            answer
-            for calls, given in zip(program, played, strict=True)
-            if calls.method != "new"
-            for answer in given or [None] * (len(calls.columns[0]) if calls.columns else 1)
-        ]
+        player = player_for(claim.target, claim.params, self._names)
+        try:
+            return pieces.answers_to(player, instance.steps, self._paired, seed)
+        except UnusableError as unusable:
+            raise TargetFailedError(unusable.args[0].cause, unusable.args[0].detail) from None
+        finally:
+            player.clear()
 
     def trial(self, claim: Claim, instance: Steps, seed: int) -> Outcome:
         answers = self._answers(claim, instance, seed)
 
         def judged() -> tuple[float, float]:
             error, allowed = self._written.judge(dict(claim.params), instance.steps, answers)
-            return abs(float(error)), float(allowed)
+            return float(error), float(allowed)
 
         try:
             error, allowed = self._theirs("the judge", judged)
@@ -152,14 +136,15 @@ class OwnKind(Kind[Steps]):
             raise
         if error != error:
             raise TargetFailedError("returned NaN or infinity")
-        ratio = Comparison.of(error, allowed).ratio
+        ratio = Comparison.of(abs(error), allowed).ratio
         if ratio <= 1:
-            return Outcome(loss=0, ratio=ratio)
+            return Outcome(loss=0, ratio=ratio, error=error)
         return Outcome(
             loss=1,
             ratio=ratio,
+            error=error,
             cause="error above the bound",
-            detail=f"error {error:.3g}, allowed {allowed:.3g}",
+            detail=f"error {abs(error):.3g}, allowed {allowed:.3g}",
         )
 
     def behaviour(self, claim: Claim, seed: int) -> object:
@@ -198,10 +183,12 @@ class OwnKind(Kind[Steps]):
             yield Steps((*steps[: part.start], *steps[part.stop :], last), True)
 
     def recipe(self, claim: Claim, instance: Steps, seed: int) -> Recipe:
-        return Recipe(pieces.play_own, instance.steps, {"take_an_object": sorted(self._paired)})
+        return Recipe(
+            pieces.play_own, instance.steps, {"methods": self._names, "take_an_object": sorted(self._paired)}
+        )
 
     def describe(self, instance: Steps) -> str:
-        return describe_calls(self._program(instance.steps, 0))
+        return describe_calls(pieces.as_calls(instance.steps, self._paired))
 
     def write(self, instance: Steps) -> dict[str, Any]:
         return {"steps": [list(map(key_data, step)) for step in instance.steps], "altered": instance.altered}

@@ -46,7 +46,7 @@ with reserved_names():
     serve(folder)
 """
 _SECONDS_TO_ABORT = 1.0
-_OUR_FRAME = r"  File .*verify.(?:running.guard|targets.player)\.py"
+_OUR_FRAME = r"  File .*verify.(?:running.guard|targets.players?)\.py"
 
 Reply = dict[str, Any]
 
@@ -58,8 +58,8 @@ def available_cores() -> int:
 class LocalWorkers:
     """``size`` threads feed jobs to processes, and replace one that dies. A process serves one owner."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    def __init__(self, size: int, environment: dict[str, str] | None = None) -> None:
+        self.size, self._environment = size, _ENVIRONMENT | (environment or {})
         try:
             self._scratch = Path(tempfile.mkdtemp(prefix="sparsecheck-"))
         except OSError as error:
@@ -151,7 +151,7 @@ class LocalWorkers:
 
     def _started(self) -> "_Process":
         try:
-            self._processes.add(process := _Process(self._scratch, self._search_path))
+            self._processes.add(process := _Process(self._scratch, self._search_path, self._environment))
         except OSError as error:
             raise trouble.blame_machine(f"a worker cannot start ({error})") from None
         return process
@@ -165,7 +165,7 @@ class LocalWorkers:
 
 
 class _Process:
-    def __init__(self, scratch: Path, search_path: list[str]) -> None:
+    def __init__(self, scratch: Path, search_path: list[str], environment: dict[str, str]) -> None:
         self._folder = Path(tempfile.mkdtemp(dir=scratch))
         (self._folder / worker.GUARD).write_bytes(bytes(worker.GUARD_LAYOUT.size))
         arguments = [str(os.getpid()), str(scratch), str(self._folder), *search_path]
@@ -175,7 +175,7 @@ class _Process:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=os.environ | _ENVIRONMENT,
+                env=os.environ | environment,
                 start_new_session=True,
             )
         self._jobs, self._replies = cast(IO[bytes], self._popen.stdin), cast(IO[bytes], self._popen.stdout)

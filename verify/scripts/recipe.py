@@ -14,6 +14,10 @@ class Recipe:
     values: Mapping[str, Any] = field(default_factory=dict)
     #: A piece that the trial takes as its last argument.
     judge: Callable[..., Any] | None = None
+    #: Further pieces that the trial takes, by keyword.
+    helpers: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    #: The target whose dumps the trial loads, if a second script must write them in another process.
+    writer: Any = None
     #: Pieces that take the place of others, by the others' names.
     instead: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     #: Whether the case holds part of what its seed drew, such as a matrix, and so goes with no other seed.

@@ -5,62 +5,120 @@ import inspect
 import json
 import math
 import re
+import symtable
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from verify.scripts import pieces
+from verify.namespaces import PACKAGES
 
 _WIDTH = 110
-_TYPE_COMMENT = re.compile(r"  # type: ignore\[.*\]")
+_TOOL_COMMENT = re.compile(r"  # (type: ignore|noqa).*")
 
 
 def gathered(roots: Sequence[Any], instead: Mapping[str, Any]) -> tuple[list[str], list[str]]:
-    """The imports and the definitions that ``roots`` need. A name in ``instead`` means that piece."""
-    imports: set[str] = set()
-    definitions: dict[str, str] = {}
+    """The imports and the definitions that ``roots`` need. A name in ``instead`` means that piece.
 
-    def add(name: str, piece: Any) -> None:
-        piece = inspect.unwrap(instead.get(name, piece))
-        if name in definitions:
-            return
+    Functions, classes and constants are copied from sparsecheck, and from the file of each root.
+    """
+    imports = {"from __future__ import annotations"}
+    copied: dict[str, Any] = {}
+    constants: list[str] = []
+    definitions: list[str] = []
+    homes = {piece.__module__ for piece in (*roots, *instead.values())}
+
+    def add(name: str, value: Any) -> None:
+        value = instead.get(name, value)
+        if copied.setdefault(name, value) is not value and name not in instead:
+            if copied[name] != value:
+                raise ValueError(f"a script cannot hold two things called {name}")
+        elif isinstance(value, ModuleType):
+            imports.add(f"import {value.__name__}" + ("" if name == value.__name__ else f" as {name}"))
+        elif not callable(value):
+            constants.append(f"{name} = {literal(value)}")
+        elif (home := getattr(value, "__module__", None) or "") in homes or home.partition(".")[
+            0
+        ] in PACKAGES:
+            copy(name, inspect.unwrap(value))
+        else:
+            imports.add(
+                f"from {_public_home(home, value.__name__)} import {value.__name__}"
+                + ("" if name == value.__name__ else f" as {name}")
+            )
+
+    def copy(name: str, piece: Any) -> None:
         text, used = _plain_source(piece)
-        definitions[name] = text.replace(f"def {piece.__name__}(", f"def {name}(", 1)
-        scope = vars(sys.modules[piece.__module__])
-        for each in (each for each in used if each in scope and each.upper() != each and each[0] != "_"):
-            if isinstance(value := scope[each], ModuleType):
-                imports.add(f"import {value.__name__}" + f" as {each}" * (each != value.__name__))
-            elif value.__module__.startswith(pieces.__name__):
-                add(each, value)
-            else:
-                imports.add(f"from {value.__module__.partition('.')[0]} import {each}")
+        scope = getattr(piece, "__globals__", None) or vars(sys.modules[piece.__module__])
+        text = re.sub(rf"\b(def|class) {piece.__name__}\b", rf"\1 {name}", text, count=1)
+        if scope.get("verify") is (ours := sys.modules["verify"]):  # A user's judge may say verify.Grade.
+            names = re.findall(r"\bverify\.(\w+)", text)
+            text, scope = (
+                re.sub(r"\bverify\.(?=\w)", "", text),
+                scope | {each: getattr(ours, each) for each in names},
+            )
+            used = [*(each for each in used if each != "verify"), *names]
+        # What a class is built from must stand before it. A function reads best before its helpers.
+        place = len(definitions)
+        for each in used:
+            if (
+                each in scope
+                and each not in ("CLAIM", "CASES")
+                and not each.startswith("__")
+                and copied.get(each) is not instead.get(each, scope[each])
+            ):
+                add(each, scope[each])
+        definitions.insert(len(definitions) if isinstance(piece, type) else place, text)
 
     for root in roots:
-        add(root.__name__, root)
-    return sorted(imports, key=lambda line: (line.startswith("from"), line)), list(definitions.values())
+        if root.__name__ not in copied:
+            add(root.__name__, root)
+    ordered = sorted(imports, key=lambda line: ("__future__" not in line, line.startswith("from"), line))
+    return ordered, [*filter(None, ["\n".join(constants)]), *definitions]
+
+
+def _public_home(module: str, name: str) -> str:
+    """Such as ``bisect`` for ``_bisect``, and ``numpy`` for one of its inner modules."""
+    parts = module.lstrip("_").split(".")
+    homes = (".".join(parts[:length]) for length in range(1, len(parts) + 1))
+    return next((home for home in homes if hasattr(sys.modules.get(home), name)), module)
 
 
 @cache
 def _plain_source(piece: Any) -> tuple[str, list[str]]:
-    """Its text without annotations, and the names that it reads."""
-    text = inspect.getsource(piece)
-    starts = [0, *(match.end() for match in re.finditer("\n", text))]
+    """Its text in ASCII, with annotations only on a class's fields, and the global names that it reads."""
+    if "<" in piece.__qualname__:
+        raise ValueError(
+            f"{piece.__qualname__} must be a function at the top of its file for a script to copy it"
+        )
+    text = inspect.getsource(piece).encode("ascii", "backslashreplace").decode()
+    starts, tree = [0, *(match.end() for match in re.finditer("\n", text))], ast.parse(text)
+    fields = {id(node) for each in ast.walk(tree) if isinstance(each, ast.ClassDef) for node in each.body}
     hints = [
         hint
-        for node in ast.walk(ast.parse(text))
+        for node in ast.walk(tree)
         for field in ("annotation", "returns")
         if (hint := getattr(node, field, None))
+        and not (isinstance(node, ast.AnnAssign) and id(node) in fields)
     ]
     for hint in sorted(hints, key=lambda hint: (hint.lineno, hint.col_offset), reverse=True):
         before = re.sub(r"(:| ->) $", "", text[: starts[hint.lineno - 1] + hint.col_offset])
         text = before + text[starts[hint.end_lineno - 1] + hint.end_col_offset :]
-    text = _TYPE_COMMENT.sub("", text).replace("first = True", "first=True").replace("role = ", "role=")
-    names = (node.id for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Name))
-    return text.rstrip(), list(dict.fromkeys(names))
+    text = _TOOL_COMMENT.sub("", text)
+    return text.rstrip(), list(
+        dict.fromkeys(
+            _global_names(symtable.symtable(f"from __future__ import annotations\n{text}", "piece", "exec"))
+        )
+    )
+
+
+def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
+    yield from (each.get_name() for each in table.get_symbols() if each.is_global() and each.is_referenced())
+    for inner in table.get_children():
+        yield from _global_names(inner)
 
 
 def literal(value: Any, indent: str = "") -> str:
@@ -75,6 +133,8 @@ def literal(value: Any, indent: str = "") -> str:
         return f"float('{value}')"
     if value is None or isinstance(value, int | float | complex | str | bytes):
         return ascii(value)
+    if isinstance(value, set | frozenset):
+        return f"set({literal(sorted(value, key=repr), indent)})"
     inner = indent + "    "
     if isinstance(value, Mapping):
         ends, items = "{}", [f"{key!a}: {literal(item, inner)}" for key, item in value.items()]
@@ -92,7 +152,10 @@ def literal(value: Any, indent: str = "") -> str:
 
 
 def _holds_steps(rows: Any) -> bool:
-    return isinstance(rows[0], list | tuple) and len(rows[0]) > 2 and isinstance(rows[0][1], str)
+    first = rows[0]
+    return isinstance(first, Mapping) or (
+        isinstance(first, list | tuple) and len(first) > 2 and isinstance(first[1], str)
+    )
 
 
 def json_text(value: Any) -> str:
@@ -101,6 +164,8 @@ def json_text(value: Any) -> str:
     def special(item: Any) -> Any:
         if isinstance(item, bytes):
             return {"hex": item.hex()}
+        if isinstance(item, set | frozenset | range):
+            return list(item)
         return {"complex": [item.real, item.imag]} if isinstance(item, complex) else item.tolist()
 
     return json.dumps(value, default=special, separators=(",", ":"))

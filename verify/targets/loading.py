@@ -19,6 +19,7 @@ from verify.errors import InputError
 from verify.namespaces import PACKAGES, RESERVED, ROOT, Swap, home_of, open_neighbours, provides, take_modules
 from verify.running import guard
 from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.streams.declaration import StreamKind
 from verify.targets.program import Program
 from verify.user_kind import Kind
 
@@ -204,7 +205,7 @@ def _import(target: Place, root: Path) -> Callable[..., Any]:
         found: Any = reduce(getattr, name.split("."), module)
     except AttributeError:
         found = None
-    if not callable(found) and not isinstance(found, Kind):
+    if not callable(found) and not isinstance(found, Kind | StreamKind):
         choices = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
         raise InputError(f"{place} has no class or function {name!r}; it has: {', '.join(choices) or 'none'}")
     return cast(Callable[..., Any], found)

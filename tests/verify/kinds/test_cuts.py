@@ -28,7 +28,7 @@ def claim_of(guarantee, **options):
 
 @pytest.mark.parametrize("eps", [0.01, 0.0001])
 def test_a_stream_outnumbers_the_counters_of_heavy_hitters_however_many_they_are(monkeypatch, eps):
-    monkeypatch.setattr("verify.kinds.streams.hitters._LONGEST", 1000)
+    monkeypatch.setattr("adversaries.hitters._LONGEST", 1000)
     claim = claim_of("heavy-hitters", phi=0.1, eps=eps)
     kind = kind_of(claim)
     late = next(member for member in kind.families(claim)[0].members if ", late" in member.label)

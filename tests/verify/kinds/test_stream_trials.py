@@ -7,8 +7,9 @@ import pytest
 
 from adversaries.streams import Stream
 from tests.support import checks_of
-from verify.kinds.streams.counter import CounterKind
-from verify.kinds.streams.distinct import DistinctKind
+from verify.kinds.stream_engine.abilities import Abilities
+from verify.kinds.stream_engine.kind import DeclaredKind
+from verify.kinds.streams import counter, distinct
 
 
 class Distorted:
@@ -35,15 +36,12 @@ class Distorted:
         self.counts.update(other.counts)
 
 
-class CounterRunByRun(CounterKind):
-    numeric = False
+def quick_and_slow(declared):
+    slow = replace(declared.questions[0], grades_as_near=False)
+    return DeclaredKind(declared), DeclaredKind(replace(declared, questions=[slow]))
 
 
-class DistinctRunByRun(DistinctKind):
-    numeric = False
-
-
-COUNTER, DISTINCT = (CounterKind(), CounterRunByRun()), (DistinctKind(), DistinctRunByRun())
+COUNTER, DISTINCT = quick_and_slow(counter.COUNTER), quick_and_slow(distinct.DISTINCT)
 CLAIMS = {
     "count-min": (*COUNTER, "count-min", {"eps": 0.1}),
     "count-sketch": (*COUNTER, "count-sketch", {"eps": 0.1}),
@@ -70,13 +68,15 @@ ANSWERS = {
 
 def told(outcome):
     losses = [] if outcome.losses is None else outcome.losses.tolist()
-    return vars(replace(outcome, losses=None, costs=str(outcome.costs))) | dict(enumerate(losses))
+    return vars(replace(outcome, losses=None, ratios=None, costs=str(outcome.costs))) | dict(
+        enumerate(losses)
+    )
 
 
 def claim_of(guarantee, **options):
     claim = checks_of(f"{__name__}:Distorted", guarantee, delta=0.1, **options)[0].claim
     target = type(claim.target).built_in("distorted", f"{__name__}:Distorted")
-    return replace(claim, target=target, traits=("merges",))
+    return replace(claim, target=target, traits=Abilities(methods=frozenset({"merge"})).as_traits())
 
 
 @pytest.mark.parametrize("stated", CLAIMS)
@@ -85,14 +85,19 @@ def test_judging_a_block_of_trials_gives_what_judging_each_run_of_each_trial_giv
     monkeypatch.setattr(Distorted, "answer", staticmethod(ANSWERS[name]))
     kind, slow, guarantee, options = CLAIMS[stated]
     claim, rng = claim_of(guarantee, **options), np.random.default_rng(0)
+    twin = replace(claim)
     for family in kind.families(claim):
         streams = [family.members[0].draw(rng) for _ in range(4)]
         drawn = list(
-            zip([*streams, *(kind.focused(each, (1, 3)) for each in streams[:2])], range(6), strict=True)
+            zip(
+                [*streams, *(kind.focused(claim, each, (1, 3)) for each in streams[:2])],
+                range(6),
+                strict=True,
+            )
         )
         for outcome, (stream, seed) in zip(kind.trials(claim, drawn), drawn, strict=True):
             assert outcome.ratio is None or type(outcome.ratio) is float
-            assert told(outcome) == pytest.approx(told(slow.trial(claim, stream, seed))), family.name
+            assert told(outcome) == pytest.approx(told(slow.trial(twin, stream, seed))), family.name
 
 
 def test_a_count_too_large_for_a_float_is_still_judged_to_the_unit(monkeypatch):

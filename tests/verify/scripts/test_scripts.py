@@ -82,7 +82,7 @@ def shows_until_mended(result, flags=()):
 @pytest.mark.parametrize(
     ("target", "guarantee", "family", "options", "told"),
     [
-        ("Wraps", "count-min", "word-limits", COUNTER, r"expected at least 655\d\d, got \d"),
+        ("Wraps", "count-min", "word-limits", COUNTER, r"has count 65,5\d\d and reads \d"),
         (
             "Doubles",
             "count-min",
@@ -90,16 +90,16 @@ def shows_until_mended(result, flags=()):
             COUNTER,
             r"failure rate over \d+ seeds: expected at most 0.1,",
         ),
-        ("MergesByMaximum", "count-min", "merges", {**COUNTER, "keys": "bytes"}, r"query\(b['\"]"),
-        ("LoadsHalf", "count-min", "round-trips", COUNTER, "expected at least"),
-        ("MissesTheHeaviest", "heavy-hitters", "evictions", {"phi": 0.2, "eps": 0.1}, "in the answer"),
-        ("PrefersTheFirst", "l0-sample", "uniformity", {"n": 1024, "delta": 0.1}, "gave entry 1 of"),
-        ("AdmitsTooMany", "filter", "loads", {"capacity": 50, "fp_rate": 0.05}, "True for at most 6.25%"),
-        ("Biased", "distinct", "counts", {"capacity": 50, "std_error": 0.04}, "within 5.0%"),
-        ("Biased", "distinct", "counts", {"capacity": 50, "eps": 0.1}, "within 10.0%"),
-        ("OneSided", "difference", "differences", {"k": 4, "capacity": 50}, "in the answer"),
-        ("Shifted", "rank", "values", {"eps": 0.05, "capacity": 200}, r"quantile\(0\.\d+\): expected"),
-        ("Shifted", "relative", "values", {"eps": 0.05, "capacity": 200}, r"quantile\(0\.\d+\): expected"),
+        ("MergesByMaximum", "count-min", "merges", {**COUNTER, "keys": "bytes"}, r"key b['\"]"),
+        ("LoadsHalf", "count-min", "round-trips", COUNTER, "below the true count"),
+        ("MissesTheHeaviest", "heavy-hitters", "evictions", {"phi": 0.2, "eps": 0.1}, "is not listed"),
+        ("PrefersTheFirst", "l0-sample", "uniformity", {"n": 1024, "delta": 0.1}, "such answers is 1,"),
+        ("AdmitsTooMany", "filter", "loads", {"capacity": 50, "fp_rate": 0.05}, "allowed 6.25%"),
+        ("Biased", "distinct", "counts", {"capacity": 50, "std_error": 0.04}, "allowed 5%"),
+        ("Biased", "distinct", "counts", {"capacity": 50, "eps": 0.1}, "allowed 10%"),
+        ("OneSided", "difference", "differences", {"k": 4, "capacity": 50}, "left out"),
+        ("Shifted", "rank", "values", {"eps": 0.05, "capacity": 200}, r"at q=0\.\d+ it reads"),
+        ("Shifted", "relative", "values", {"eps": 0.05, "capacity": 200}, r"at q=0\.\d+ it reads"),
     ],
 )
 def test_a_stream_needs_only_the_standard_library(target, guarantee, family, options, told):

@@ -8,10 +8,12 @@ from verify.running import guard
 from verify.running.context import WorkerDiedError
 from verify.running.local import LocalWorkers
 from verify.running.outcome import TargetFailedError
-from verify.targets.player import Calls, Player
+from verify.streams.judging import UnusableError
+from verify.targets.player import Calls
+from verify.targets.players import GuardedPlayer
 from verify.targets.target import Target
 
-NEW = Calls(0, "new", ([0],))
+NEW = Calls(0, "new")
 
 
 class Probe:
@@ -26,7 +28,9 @@ class Probe:
 
 
 def play(*program):
-    return Player(Target.built_in("probe", f"{__name__}:Probe"), {}, ["progress"]).play([NEW, *program])[1:]
+    return GuardedPlayer(Target.built_in("probe", f"{__name__}:Probe"), {}, ["progress"]).play(
+        [NEW, *program]
+    )[1:]
 
 
 def test_each_call_shows_other_progress_than_every_call_before():
@@ -57,5 +61,5 @@ def test_stop_iteration_is_a_failure_wherever_it_is_raised(length, place):
 
 
 def test_a_missing_method_is_named():
-    with pytest.raises(TargetFailedError, match="a Probe has no query"):
+    with pytest.raises(UnusableError, match="a Probe has no query"):
         play(Calls(0, "query", ([1],)))

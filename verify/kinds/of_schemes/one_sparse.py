@@ -1,60 +1,54 @@
 """Targets with ``update(index, weight)``, and either ``recover()`` or ``is_one_sparse()``."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from adversaries import one_sparse, samplers
-from adversaries.family import Member
-from adversaries.samplers import SamplerSpace
-from adversaries.streams import Stream
+from adversaries.one_sparse import OneEntrySpace, SparsityTestSpace
 from schemes.discrete.guarantees import OneSparseGuarantee, OneSparseTestGuarantee
-from verify.claims.claim import Claim
-from verify.kinds.answers import wrong_form
-from verify.kinds.grading import REFUTES
-from verify.kinds.stream_trials import Asked, Fault
-from verify.kinds.streams.sampler import VectorKind, read_entry
+from verify.kinds.streams.sampler import read_entry, true_entries, vector_fields
+from verify.streams.declaration import Question, StreamKind
+from verify.streams.judging import Grade, off, wrong_form
 
 
-class OneSparseKind(VectorKind):
-    guarantee_types = (OneSparseGuarantee,)
-    space_type = one_sparse.OneEntrySpace
-    methods = ("update(index, weight)", "recover()")
-    attacks = samplers.ATTACKS
-    largest_support = 256
-
-    def behaviour(self, claim: Claim, seed: int) -> object:
-        super().behaviour(claim, seed)
-        return seed  # It has no hash that could be unlucky.
-
-    def wrong(self, claim: Claim, asked: Asked) -> Fault | None:
-        entry = next(((asked.stream.keys[role], count) for role, count in asked.truth.items()), None)
-        answer = read_entry(asked.answers[0])
-        return None if answer == entry else Fault("returned another entry", f"returned {answer}, not {entry}")
+def judge_recovery(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
+    entry, answer = (
+        next(zip(expected["candidates"], expected["values"], strict=True), None),
+        read_entry(answers[0]),
+    )
+    yield Grade(0.0) if answer == entry else off("returned another entry", f"returned {answer}, not {entry}")
 
 
-class OneSparseTestKind(VectorKind):
-    guarantee_types = (OneSparseTestGuarantee,)
-    methods = ("update(index, weight)", "is_one_sparse()")
-    attacks = samplers.ATTACKS | one_sparse.ATTACKS
-    largest_support = 256
+def judge_test(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
+    """Only several entries may be taken for one, by bad luck."""
+    answer, size = answers[0], len(expected["values"])
+    if not type(answer).__name__.startswith("bool"):
+        raise wrong_form("True or False", answer)
+    cause = {0: "accepted the zero vector", 1: "rejected one entry"}.get(size, "accepted several entries")
+    yield (
+        Grade(0.0)
+        if answer == (size == 1)
+        else off(cause, f"answered {answer} for a support of size {size}", size < 2)
+    )
 
-    def own_members(self, space: SamplerSpace) -> Mapping[str, Iterable[Member[Stream]]]:
-        return one_sparse.sparsity_test_members(space)
 
-    def behaviour(self, claim: Claim, seed: int) -> object:
-        super().behaviour(claim, seed)
-        return claim.target.names("seed") and seed  # Its answers seldom show its seed.
+_on_a_vector = partial(
+    StreamKind,
+    promises={},
+    update="update(index, weight)",
+    needs=("n",),
+    options=(),
+    space_fields=partial(vector_fields, 256),
+    shows_seed=False,
+)
 
-    def wrong(self, claim: Claim, asked: Asked) -> Fault | None:
-        answer, size = asked.answers[0], len(asked.truth)
-        if not isinstance(answer, bool | np.bool_):
-            raise wrong_form("True or False", answer)
-        cause = {0: "accepted the zero vector", 1: "rejected one entry"}.get(size, "accepted several entries")
-        return (
-            None if answer == (size == 1) else Fault(cause, f"answered {answer} for a support of size {size}")
-        )
-
-    def ratios(self, claim: Claim, asked: Asked) -> Sequence[float]:
-        (ratio,) = super().ratios(claim, asked)
-        return [REFUTES if ratio and len(asked.truth) < 2 else ratio]
+ONE_SPARSE = _on_a_vector(
+    questions=[Question("recover()", true_entries, judge_recovery, exact=True)],
+    guarantee_types=(OneSparseGuarantee,),
+    space=OneEntrySpace,
+)
+ONE_SPARSE_TEST = _on_a_vector(
+    questions=[Question("is_one_sparse()", true_entries, judge_test, exact=True)],
+    guarantee_types=(OneSparseTestGuarantee,),
+    space=SparsityTestSpace,
+)

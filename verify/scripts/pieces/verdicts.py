@@ -3,11 +3,22 @@
 import faulthandler
 import json
 import math
+import os
+import subprocess
+import sys
 import traceback
 from pathlib import Path
 from typing import Any
 
 from verify.scripts.pieces import CASES, CLAIM
+
+
+def with_the_same_salt() -> None:
+    """Starts again under the salt for ``hash`` that the fault was found with. A crash is the fault too."""
+    if os.environ.get("PYTHONHASHSEED") != "0":
+        command = [sys.executable, *(["-S"] if sys.flags.no_site else []), __file__]
+        status = subprocess.call(command, env=os.environ | {"PYTHONHASHSEED": "0"})
+        sys.exit(status if status in (0, 2) else 1)
 
 
 def attempt(trial: Any, case: Any, seed: int) -> tuple[float, str]:
@@ -16,7 +27,10 @@ def attempt(trial: Any, case: Any, seed: int) -> tuple[float, str]:
         return trial(case, seed)  # type: ignore[no-any-return]
     except KeyboardInterrupt:
         raise
-    except BaseException:
+    except BaseException as error:
+        if isinstance(error, ImportError) or type(error).__name__ == "Unavailable":
+            traceback.print_exc()
+            sys.exit(2)
         failed = 0 if CLAIM.get("may_raise") else CLAIM.get("error_counts_as", 1)
         return failed, "expected an answer, got:\n" + traceback.format_exc(limit=-3)
 
@@ -63,6 +77,14 @@ def may_fail_on_few(trial: Any) -> int:
     verdict = "FAULT" if failures > CLAIM["by_chance"] else "The fault does not show"
     print(f"{verdict}: {failures} of {len(CASES)} inputs fail, and chance explains {CLAIM['by_chance']}.")
     return int(failures > CLAIM["by_chance"])
+
+
+def may_fail_on_average(trial: Any) -> int:
+    """Each case is a random input, and none was chosen for failing."""
+    mean = sum(attempt(trial, case, seed)[0] for seed, case in CASES) / len(CASES)
+    verdict = "FAULT" if mean > CLAIM["excused"] else "The fault does not show"
+    print(f"{verdict}: the share of such answers is {mean:.3g}, and chance explains {CLAIM['excused']:.3g}.")
+    return int(mean > CLAIM["excused"])
 
 
 def read_cases() -> Any:

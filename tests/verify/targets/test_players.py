@@ -9,8 +9,8 @@ from verify.errors import InputError
 from verify.running.context import Settings, WorkerDiedError
 from verify.running.outcome import TargetFailedError
 from verify.targets.pipe import Pipe
-from verify.targets.pipe_player import player_for
 from verify.targets.player import Calls
+from verify.targets.players import player_for
 from verify.targets.target import Target
 
 
@@ -19,7 +19,7 @@ def player(target):
 
 
 def new(number):
-    return Calls(number, "new", ([0],))
+    return Calls(number, "new")
 
 
 def test_a_trial_takes_one_request_and_another_for_a_round_trip(adapter):

@@ -1,6 +1,5 @@
-"""From the answers of some trials of one script to their outcomes. Each trial is a row of an array."""
+"""From the answers of some trials of one scenario to their outcomes. Each trial is a row of an array."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,11 +16,6 @@ REFUTES = -1.0
 _HUGE = 1e100
 
 
-def relative(error: float, allowed: float) -> float:
-    """An error over what is allowed, where either may be zero."""
-    return min(abs(error), 1e300) / allowed if allowed else math.inf if error else 0.0
-
-
 @dataclass(frozen=True)
 class Scoring:
     """For questions that a number answers: the true answer to each, and the error that it may have."""
@@ -29,6 +23,22 @@ class Scoring:
     truths: Floats
     allowed: Floats
     never_below: bool = False
+
+    @classmethod
+    def of(cls, expected: Sequence[Any], widths: Sequence[int], *, whole: bool | None) -> "Scoring | None":
+        """From what ``near`` gave for each burst, for answers of which all, none or some are ``whole``."""
+        if any(
+            callable(each) or each.get("needs_judge") or (whole is None and each["rounding"])
+            for each in expected
+        ):
+            return None
+        truths = [truth for each in expected for truth in each["truths"]]
+        # Past 2^52, floats would round the counts.
+        if len(truths) != sum(widths) or max(map(abs, truths)) > 2**52:
+            return None
+        allowed = [float(each["allowed"] + (0 if whole else each["rounding"])) for each in expected]
+        never_below = any(each["never_below"] for each in expected)
+        return cls(np.array(truths, float), np.repeat(allowed, widths), never_below)
 
     def ratios(self, answers: Sequence[int | float]) -> Floats | None:
         """Error over what is allowed, a row for each trial. None if any answer needs a closer look."""
@@ -67,5 +77,7 @@ def graded(ratios: Floats, mean: Mean | None, delta: float) -> Iterator[Outcome]
                 losses=losses[row],
                 ratios=ratios[row],
                 question=int(ratios[row].argmax()),
-                detail=f"{int(lost):,} of {questions:,} answers are off; " * (questions > 1 and not mean),
+                detail=f"{int(lost):,} of {questions:,} answers are off; "
+                if questions > 1 and not mean
+                else "",
             )

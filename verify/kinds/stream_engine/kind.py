@@ -1,0 +1,244 @@
+"""A declared kind of stream, as the checks see it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from adversaries.family import Domain, Family, Rng, quick_rng
+from adversaries.keys import PLAIN
+from adversaries.stream_families import attacks_of
+from adversaries.stream_search import focused, nearby_scenario, simpler_streams
+from adversaries.stream_space import StreamSpace
+from adversaries.streams import Scenario, Stream
+from schemes.guarantees import Guarantee
+from verify.claims.claim import Claim
+from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, smaller_scales
+from verify.claims.params import Params
+from verify.claims.statement import Statement
+from verify.errors import InputError
+from verify.kinds.kind import Bout, Kind, Uniformity
+from verify.kinds.own import OwnGuarantee
+from verify.kinds.stream_engine import asking, findings, first_look, stored, trials
+from verify.kinds.stream_engine.own_counts import stated_counts
+from verify.kinds.stream_engine.setting import Setting
+from verify.kinds.stream_engine.shape import shaped
+from verify.kinds.stream_engine.trials import Reading
+from verify.results import Plot
+from verify.running.outcome import Outcome, TargetFailedError
+from verify.scripts.recipe import Recipe
+from verify.statistics import Mean
+from verify.streams.declaration import StreamKind
+
+#: The most keys that one stream may need before a claim is refused.
+MOST_KEYS = 10**7
+
+_DIAGNOSIS_TRIALS, _DIAGNOSIS_CALLS = 200, 600_000
+
+
+class DeclaredKind(Kind[Stream]):
+    instance_type = Stream
+    redraws = True
+
+    def __init__(self, declared: StreamKind) -> None:
+        self.declared, first = declared, declared.questions[0]
+        self.guarantee_types = tuple(declared.guarantee_types) or (OwnGuarantee,)
+        self.methods, self.promises = (declared.update, first.call), declared.promises
+        self.optional_methods = asking.optional_methods(declared)
+        usual = (CAPACITY, KEY_RANGE, WEIGHTS)
+        self.options = (*(usual if declared.options is None else declared.options), *asking.OPTIONS)
+        self.needs = tuple(declared.needs)
+        self.input_shape = () if "capacity" in self.needs else ("capacity",)
+        own = dict.fromkeys(declared.families, "")
+        self.attacks = own | attacks_of(declared.space or StreamSpace) | asking.attacks(declared)
+        self.adaptive_attacks = {
+            name: replace(attack, play=partial(_played, attack.play))
+            for name, attack in declared.adaptive_attacks.items()
+        }
+        if declared.uniformity:
+            family, self._ranks, exact = declared.uniformity
+            self.uniformity = Uniformity(
+                lambda claim: family(self.space(claim)), self._candidates, self._choice, self._ranks, exact
+            )
+
+    def setting(self, claim: Claim) -> Setting:
+        return Setting.of(self.declared, claim)
+
+    def space(self, claim: Claim) -> Any:
+        return self.setting(claim).space
+
+    # Stating a claim
+
+    def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
+        if self.declared.guarantee is None:
+            return OwnGuarantee(name=name, delta=params.delta)
+        return self.declared.guarantee(name, params)  # type: ignore[no-any-return]
+
+    def data(self, said: Statement, domain: Domain) -> tuple[dict[str, Any], dict[str, int]]:
+        return asking.stated_writer(said) | stated_counts(said, domain), {}
+
+    def completed(self, claim: Claim) -> Claim:
+        if claim.domain.key_range and claim.domain.keys != "int" and claim.domain.key_range[0] < 0:
+            raise InputError(f"with --keys {claim.domain.keys}, --key-range gives lengths, from 0 up")
+        asking.require_askable(self.declared, claim)
+        unstated = {
+            name: value
+            for name, value in self.declared.defaults(claim.params).items()
+            if name not in claim.params
+        }
+        claim = replace(claim, params=claim.params | unstated)
+        if (reach := self.space(replace(claim)).reach) > MOST_KEYS:
+            raise InputError(
+                f"the hard input for {claim.guarantee}, {claim.params} needs {reach:,} keys. At most "
+                f"{MOST_KEYS:,} are tried: check a coarser or smaller claim"
+            )
+        return claim
+
+    # A first look at the target
+
+    def behaviour(self, claim: Claim, seed: int) -> object:
+        seen = first_look.behaviour(self.setting(claim), seed)
+        return seen if self.declared.shows_seed else seed
+
+    def traits(self, claim: Claim) -> Sequence[str]:
+        return first_look.abilities(self.setting(claim)).abilities.as_traits()
+
+    def exercises(self, instance: Stream) -> bool:
+        return {"put", "ask"} <= {burst.action for burst in instance.scenario.bursts}
+
+    def memory(self, claim: Claim) -> float:
+        return 8.0 * 4 * claim.limits.get("measurements", 0) + 400.0 * int(self.space(claim).top)
+
+    # Trials
+
+    def families(self, claim: Claim) -> Sequence[Family[Stream]]:
+        return asking.families(self.setting(claim))
+
+    def about(self, claim: Claim, family: str) -> Claim:
+        return self.setting(claim).about(asking.question_of(self.declared, family)).claim
+
+    def trial(self, claim: Claim, instance: Stream, seed: int) -> Outcome:
+        return next(self.trials(claim, [(instance, seed)]))
+
+    def trials(self, claim: Claim, drawn: Iterable[tuple[Stream, int]]) -> Iterator[Outcome]:
+        setting = self.setting(claim)
+        if "dies" in claim.traits:  # The first look did not live to tell which methods there are.
+            with suppress(TargetFailedError):
+                setting = shaped(setting)
+        return trials.outcomes(setting, drawn)
+
+    def readings(self, claim: Claim, instance: Stream, seed: int) -> list[Reading]:
+        """Each question of one trial, with its grade. Raises ``TargetFailedError`` if the target fails."""
+        setting = self.setting(claim)
+        return trials.readings(setting, instance, trials.play(setting, instance, seed))
+
+    def mean(self, claim: Claim) -> Mean | None:
+        return self.setting(claim).mean
+
+    def generator(self, seed: int) -> Rng:
+        return quick_rng(seed)
+
+    def calls(self, claim: Claim, instance: Stream) -> int:
+        return int(self.space(claim).cost(instance.scenario))
+
+    def focused(self, claim: Claim, instance: Stream, window: tuple[int, int]) -> Stream:
+        return Stream(focused(self.space(claim), instance.scenario, window), instance.keys)
+
+    def redrawn(self, claim: Claim, instance: Stream, rng: Rng) -> Stream:
+        space = self.space(claim)
+        style = space.styles.get(instance.scenario.style)
+        if style is None or style.room < instance.scenario.size:
+            return instance
+        return space.stream(instance.scenario, rng)  # type: ignore[no-any-return]
+
+    def mutate(self, claim: Claim, instance: Stream, rng: Rng) -> Stream:
+        space = self.space(claim)
+        # Without a seed, a search among fixed or related keys would only hunt for one hash's collisions.
+        style = instance.scenario.style if space.seeded or not self.declared.shares_hashes else PLAIN
+        scenario = replace(instance.scenario, style=style, pinned=())
+        if scenario.size > space.styles[style].room:
+            scenario = Scenario((), style)
+        return space.stream(nearby_scenario(space, scenario, rng), rng)  # type: ignore[no-any-return]
+
+    def _candidates(self, claim: Claim, instance: Stream) -> tuple[int, int]:
+        setting = self.setting(claim)
+        *_, expected = trials.expectations(setting, instance, setting.plan(instance.scenario)).values()
+        return len(expected["candidates"]), expected["kept"]
+
+    def _choice(self, claim: Claim, instance: Stream, seed: int) -> tuple[Outcome, list[int] | None]:
+        last = self.readings(claim, instance, seed)[-1]
+        if (grade := last.grade).ratio > 1:
+            return Outcome(loss=1, cause=grade.cause, detail=grade.detail, refutes=grade.refutes), None
+        return Outcome(loss=0), self._ranks(last.answer, last.expected)
+
+    # Findings
+
+    def describe(self, instance: Stream) -> str:
+        return findings.describe(self.declared, None, instance)
+
+    def describe_trial(self, claim: Claim, instance: Stream) -> str:
+        return findings.describe(self.declared, self.setting(claim), instance)
+
+    def describe_question(self, claim: Claim, instance: Stream, window: tuple[int, int]) -> str:
+        return findings.describe_question(self.setting(claim), instance, window)
+
+    def write(self, instance: Stream) -> dict[str, Any]:
+        return stored.stream_data(instance)
+
+    def read(self, data: Mapping[str, Any]) -> Stream:
+        return stored.read_stream(data, keyed=bool(self.declared.questions[0].parameter))
+
+    def simplify(self, claim: Claim, instance: Stream) -> Iterator[Stream]:
+        return simpler_streams(self.space(claim), instance)
+
+    def inside(self, claim: Claim, instance: Stream) -> bool:
+        space, scenario = self.space(claim), instance.scenario
+        keys = instance.keys_of(sorted({role for burst in scenario.bursts for role in burst.roles}))
+        return bool(space.legal(scenario) and all(map(space.holds, keys)))
+
+    def moved(self, claim: Claim, instance: Stream) -> Stream | None:
+        space, scenario = self.space(claim), instance.scenario
+        pinned = tuple(pair for pair in scenario.pinned if space.holds(pair[1]))
+        for label in (scenario.style, PLAIN):
+            if label in space.styles and space.styles[label].room >= scenario.size and space.legal(scenario):
+                return space.stream(replace(scenario, style=label, pinned=pinned), np.random.default_rng(0))  # type: ignore[no-any-return]
+        return None
+
+    def narrowings(self, claim: Claim) -> Sequence[str]:
+        space = self.space(claim)
+        return [*space.narrowings(), *(smaller_scales(claim.domain) if space.scaled_keys else ())]
+
+    def diagnose(self, claim: Claim, instance: Stream, seed: int) -> str:
+        if (diagnose := self.setting(claim).question.diagnose) is None:
+            return ""
+        rows, rng = [], np.random.default_rng(seed)
+        for trial in range(min(_DIAGNOSIS_TRIALS, max(_DIAGNOSIS_CALLS // self.calls(claim, instance), 12))):
+            with suppress(TargetFailedError):
+                found = self.readings(claim, self.redrawn(claim, instance, rng), seed + trial)
+                rows.append([reading.grade for reading in found if reading.burst.action == "ask"])
+        columns = [column for column in zip(*rows, strict=False) if len(column) > 1]
+        worst = max(
+            columns, key=lambda column: sum(min(each.ratio, 1e6) ** 2 for each in column), default=None
+        )
+        return diagnose(worst) if worst else ""
+
+    def promise(self, claim: Claim) -> str:
+        question = self.setting(claim).question
+        return f"{question.call}: {question.promise}" if question.ask else super().promise(claim)
+
+    def recipe(self, claim: Claim, instance: Stream, seed: int) -> Recipe | None:
+        return findings.recipe(self.setting(claim), instance)
+
+    def picture(self, claim: Claim, instance: Stream, seed: int) -> Plot | None:
+        return findings.picture(self.setting(claim), self.readings(claim, instance, seed))
+
+    def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
+        return [*self.space(claim).cuts(), *asking.remarks(self.setting(claim))]
+
+
+def _played(attack: Any, *arguments: Any) -> Bout[Stream]:
+    with trials.unusable_fails():
+        return attack(*arguments)  # type: ignore[no-any-return]

@@ -1,0 +1,214 @@
+"""A declared kind under one claim: its space of streams, its question, and how the target is called."""
+
+import copy
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+from adversaries.stream_space import StreamSpace
+from adversaries.streams import FOREIGN, QUESTIONS, RESTARTED, VARIANT, Bag, Burst, Model, Scenario
+from verify.claims.claim import Claim
+from verify.errors import InputError
+from verify.kinds.stream_engine.abilities import Abilities
+from verify.kinds.stream_engine.calls import CallPlan, Manner
+from verify.running.outcome import TargetBrokenError
+from verify.statistics import Mean
+from verify.streams.declaration import Moment, Question, StreamKind
+from verify.streams.judging import UnusableError
+from verify.targets.player import Player
+from verify.targets.players import player_for
+
+_OWN_HASHES = "the target draws its own hashes; it must take a seed for two instances to share them"
+
+
+def family_name(kind: StreamKind, question: Question) -> str:
+    """Of the family that asks a further question. A claim that is about that question carries it too."""
+    alone = sum(each.ask == question.ask for each in kind.questions) == 1
+    return f"ask-{question.ask}" if alone else f"ask-{question.ask}-{question.method}"
+
+
+class Setting:
+    def __init__(self, kind: StreamKind, claim: Claim) -> None:
+        self.kind, self.claim, self.abilities = kind, claim, Abilities.of(claim.traits)
+        further = (each for each in kind.questions[1:] if family_name(kind, each) == claim.question)
+        self.question = next(further, kind.questions[0])
+        self.mean: Mean | None = self.question.mean(claim)
+
+    @staticmethod
+    def of(kind: StreamKind, claim: Claim) -> "Setting":
+        if "setting" not in claim.memo:
+            claim.memo["setting"] = Setting(kind, claim)
+        return claim.memo["setting"]  # type: ignore[no-any-return]
+
+    def having(self, **abilities: Any) -> "Setting":
+        """The same, for a target that is known to have these abilities too."""
+        others = [trait for trait in self.claim.traits if trait not in self.abilities.as_traits()]
+        traits = (*others, *replace(self.abilities, **abilities).as_traits())
+        return Setting.of(self.kind, replace(self.claim, traits=traits))
+
+    def about(self, question: str) -> "Setting":
+        """The same, for the question with this ``family_name``; for the first one if that is empty."""
+        if question == self.claim.question:
+            return self
+        if (key := f"about {question}") not in self.claim.memo:
+            self.claim.memo[key] = Setting.of(self.kind, replace(self.claim, question=question))
+        return self.claim.memo[key]  # type: ignore[no-any-return]
+
+    def asks(self, name: str) -> bool:
+        return name in self.claim.ask or "all" in self.claim.ask
+
+    @cached_property
+    def space(self) -> Any:
+        kind, claim, can, question = self.kind, self.claim, self.abilities, self.question
+        own_hashes = kind.shares_hashes and can.own_randomness
+        modelled = kind.model is None or hasattr(self._new_state(), "merge")
+        forms = {"put": kind.update.partition("(")[0], "ask": question.method}
+        bands = {
+            VARIANT: claim.merge_with,
+            RESTARTED: self.asks("restart") and can.has("dumps", "loads"),
+            FOREIGN: claim.loads_from,
+        }
+        fields: dict[str, Any] = {
+            "domain": claim.domain,
+            "keyed": question.parameter not in ("", "other", "q"),
+            "itemised": question.parameter not in ("", "other") and not question.together,
+            "paired": question.parameter == "other",
+            "seeded": claim.seeded and not can.takes_no_seed,
+            "merges": can.has("merge") and modelled and not own_hashes,
+            "round_trips": can.has("dumps", "loads"),
+            "batches": tuple(action for action, name in forms.items() if can.has(name, f"{name}_many")),
+            "built_once": bool(can.built_from),
+            "bands": tuple(band for band, wanted in bands.items() if wanted),
+            "constants": claim.code.integers,
+        }
+        if "dies" in claim.traits:
+            fields["why_no_merges"] = "the target crashed or hung before its methods had been seen"
+        elif can.has("merge") and not fields["merges"]:
+            fields["why_no_merges"] = _OWN_HASHES if own_hashes else "the kind's model has no merge"
+        return _shared(
+            (kind.space or StreamSpace)(**fields | (kind.space_fields or self._usual_fields)(claim))
+        )
+
+    def _usual_fields(self, claim: Claim) -> dict[str, Any]:
+        # The kind's own sizes, such as the length of a window, are where its code changes its ways.
+        sizes = {value for value in claim.params.values() if type(value) is int and value > 1}
+        weighted = "," in self.kind.update
+        return {
+            "weights": weights_of(claim, "positive", "unit", "signed")
+            if weighted
+            else weights_of(claim, "unit"),
+            "capacity": claim.params.get("capacity"),
+            "constants": tuple(sorted({*claim.code.integers, *sizes})),
+        }
+
+    @cached_property
+    def manner(self) -> Manner:
+        return Manner(
+            kind=self.kind,
+            question=self.question,
+            abilities=self.abilities,
+            weighted=self.space.weighted,
+            numeric_keys=self.claim.domain.keys == "int",
+            variant=self.claim.merge_with,
+        )
+
+    def player(self) -> Player:
+        return player_for(self.claim.target, self.claim.params, self.manner.methods)
+
+    def plan(self, scenario: Scenario) -> CallPlan:
+        if (plan := scenario.memo.get(self.manner)) is None:
+            plan = scenario.memo[self.manner] = CallPlan(scenario, self.manner)
+        return plan
+
+    @cached_property
+    def _identity(self) -> object:
+        """All that a truth may depend on. Workers keep scenarios from one job's claim to the next."""
+        claim = self.claim
+        return self.question, claim.guarantee, claim.domain, claim.traits, claim.code, str(dict(claim.params))
+
+    def remembered(self, scenario: Scenario, what: object, work_out: Callable[[], Any]) -> Any:
+        if (key := (self._identity, what)) not in scenario.memo:
+            scenario.memo[key] = work_out()
+        return scenario.memo[key]
+
+    def truths(self, scenario: Scenario) -> list[Any]:
+        """For each burst of questions. They are in terms of roles, so they serve every trial."""
+
+        def work_out() -> list[Any]:
+            with self.blaming_the_kind("the model or a truth"):
+                return list(map(self.question.truth, self._moments(scenario)))
+
+        return self.remembered(scenario, "truths", work_out)  # type: ignore[no-any-return]
+
+    def _moments(self, scenario: Scenario) -> Iterator[Moment]:
+        model = Model(lambda: _UsersBag(self._new_state())) if self.kind.model else Model()  # type: ignore[arg-type,return-value]
+        fixed_luck = bool(scenario.pinned) and not self.space.seeded
+        for burst in model.follow(scenario.bursts):
+            if burst.action in QUESTIONS:
+                bags = model.bags[burst.object], None if burst.other is None else model.other(burst)
+                state, other = (getattr(bag, "state", bag) for bag in bags)
+                arguments = burst.roles or burst.numbers or [None]
+                yield Moment(state, other, arguments, self.claim.params, fixed_luck, self.claim, self.space)
+
+    def _new_state(self) -> Any:
+        assert self.kind.model is not None
+        with self.blaming_the_kind("the model"):
+            return self.kind.model(self.claim.params)
+
+    def overloads(self, scenario: Scenario) -> bool:
+        """Whether the scenario goes past a limit at which the target is free to raise."""
+
+        def work_out() -> bool:
+            model, overloaded = Model(), self.kind.overloaded
+            bags: Iterator[Bag] = (model.bags[burst.object] for burst in model.follow(scenario.bursts))
+            return overloaded is not None and any(overloaded(self.claim, bag) for bag in bags)
+
+        return self.remembered(scenario, "overloads", work_out)  # type: ignore[no-any-return]
+
+    @contextmanager
+    def blaming_the_kind(self, what: str) -> Iterator[None]:
+        """A mistake in a user's kind is an error, and never the target's fault."""
+        try:
+            yield
+        except (UnusableError, TargetBrokenError):
+            raise
+        except Exception as error:
+            told = f"{what} of the kind {self.claim.kind} raised {type(error).__name__}: {error}"
+            raise TargetBrokenError(told, "".join(traceback.format_exception(error))) from None
+
+
+class _UsersBag:
+    """A model that a user wrote, as a ``Model`` calls it."""
+
+    def __init__(self, state: Any) -> None:
+        self.state = state
+
+    def put(self, burst: Burst) -> None:
+        for role, weight in zip(burst.roles, burst.weights, strict=True):
+            self.state.update(role, weight)
+
+    def merge(self, other: "_UsersBag") -> None:
+        self.state.merge(other.state)
+
+    def copy(self) -> "_UsersBag":
+        return copy.deepcopy(self)
+
+
+@lru_cache(maxsize=8)
+def _shared(space: StreamSpace) -> StreamSpace:
+    """The first of equal spaces, so that one job's styles and scenarios serve the next."""
+    return space
+
+
+def weights_of(claim: Claim, default: str, *others: str) -> str:
+    """What ``--weights`` says, if the guarantee has such weights."""
+    weights = claim.domain.weights or default
+    if weights not in (default, *others):
+        valid: Sequence[str] = list(dict.fromkeys(name for name in (default, *others) if name != "counts"))
+        raise InputError(
+            f"--weights {weights} does not apply to {claim.guarantee}, which takes: {', '.join(valid)}"
+        )
+    return weights
