@@ -8,16 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adversaries.family import CENTRAL
+from adversaries.family import CENTRAL, Rng
 from verify.checks.attack import Attack
 from verify.checks.hardest import usual_calls
 from verify.checks.screening import Effort, usual_trials
 from verify.running.context import Context, Settings, WorkerDiedError
 from verify.running.trials import run_trial, trials_to_pass
 
-# Inputs are timed until that has taken this share of the forecast, or these seconds.
-_FEWEST_INPUTS, _MOST_INPUTS = 6, 40
-_SHARE_OF_THE_CHECK, _PATIENCE = 0.02, 8.0
+# Families are timed until that has taken this share of the forecast or these seconds, or the check is brief.
+_FEWEST_FAMILIES, _SHARE_OF_THE_CHECK, _PATIENCE, _BRIEF = 3, 0.08, 8.0, 5.0
 # A trial that takes longer is not repeated to see what its first run spent on preparation.
 _SLOW_SECONDS = 0.3
 #: A check takes minutes if its chief input has so many calls or entries.
@@ -49,7 +48,8 @@ def _chief(plainest: Attack) -> Attack:
 
 
 async def forecast(context: Context, attacks: Sequence[Attack], effort: Effort) -> None:
-    context.progress("timing the target")
+    if not attacks:
+        return
     with suppress(WorkerDiedError):
         settings = Settings(profile=context.profile, trials=context.settings.trials)
         seconds = await context.call(_seconds, attacks, effort, settings)
@@ -65,29 +65,34 @@ async def forecast(context: Context, attacks: Sequence[Attack], effort: Effort) 
 
 
 def _seconds(attacks: Sequence[Attack], effort: Effort, settings: Settings) -> float:
-    """For one worker, if the claim passes with no close call. It times a sample of the inputs."""
-    first = attacks[0]
-    inputs = [(attack, member) for attack in attacks for member in range(len(attack.members))]
+    """For one worker, if the claim passes with no close call."""
+    first, rng = attacks[0], np.random.default_rng(0)
     passing = trials_to_pass(settings, first.claim.guarantee.delta + first.claim.tolerance, first.mean)
     run_trial(first, 0)  # It may compile or import something.
     started, chief = time.perf_counter(), _timed(_chief(first), effort)
-    # The last test goes to the hardest input, and one that is central is tested however long it is.
-    hardest = min(passing, usual_calls(effort) / chief.calls) * chief.trial
-    if max(member.share for member in first.members) >= CENTRAL:
-        hardest += passing * chief.trial
-    sample: list[_Timing] = []
-    seconds = 0.0
-    for place in np.random.default_rng(0).permutation(len(inputs))[:_MOST_INPUTS]:
-        attack, member = inputs[place]
-        sample.append(_timed(attack.sibling(member=member), effort))
-        # A family's test goes to one of its short inputs.
-        short = [each.trial for each in sample if each.calls * passing <= effort.calls]
-        tests = len(attacks) * passing * statistics.fmean(short or [min(each.trial for each in sample)])
-        seconds = len(inputs) * statistics.fmean(each.sweep for each in sample) + tests + hardest
-        spent = time.perf_counter() - started
-        if spent > _PATIENCE or (len(sample) >= _FEWEST_INPUTS and spent > _SHARE_OF_THE_CHECK * seconds):
+    # The hardest input is much like the chief one, which is tested however long it is if it is central.
+    central = max(member.share for member in first.members) >= CENTRAL
+    last = chief.trial * (passing if central else min(passing, usual_calls(effort) / chief.calls))
+    families: list[float] = []
+    for place in rng.permutation(len(attacks)):
+        families.append(_family_seconds(attacks[place], effort, passing, rng))
+        # The search costs about as much as a family.
+        seconds, spent = (len(attacks) + 1) * statistics.fmean(families) + last, time.perf_counter() - started
+        enough = seconds < _BRIEF or spent > _SHARE_OF_THE_CHECK * seconds
+        if spent > _PATIENCE or (enough and len(families) >= _FEWEST_FAMILIES):
             break
     return seconds
+
+
+def _family_seconds(attack: Attack, effort: Effort, passing: int, rng: Rng) -> float:
+    """From its first member, which is the shortest as a rule, and up to two others."""
+    size = len(attack.members)
+    places = [0, *(1 + rng.permutation(size - 1)[:2]).tolist()]
+    first, *others = timings = [_timed(attack.sibling(member=place), effort) for place in places]
+    sweep = first.sweep + (size - 1) * statistics.fmean(each.sweep for each in others or timings)
+    # Its test goes to a short member if it has one, and often to the longest of those.
+    short = [each.trial for each in timings if each.calls * passing <= effort.calls]
+    return sweep + passing * max(short, default=min(each.trial for each in timings))
 
 
 def _timed(attack: Attack, effort: Effort) -> _Timing:

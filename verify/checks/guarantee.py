@@ -80,11 +80,13 @@ class GuaranteeCheck:
         plainest = attacks[0].family if attacks else ""
         attacks = [attack for attack in attacks if context.wants(f"{context.check_id}/{attack.family}")]
         hasty = "--fail-fast is given" if context.settings.fail_fast else ""
-        if self.thorough and attacks and "dies" not in claim.traits:
-            await forecast(context, attacks, effort)
-            if await is_long(context, replace(attacks[0], family=plainest)):
-                hasty = hasty or "the inputs are long; --only tries a family alone"
-        cases, stopped = await _attack_all(context, attacks, effort, "" if context.settings.expect else hasty)
+        timed = attacks if self.thorough and "dies" not in claim.traits else []
+        if timed and await is_long(context, replace(attacks[0], family=plainest)):
+            hasty = hasty or "the inputs are long; --only tries a family alone"
+        _, (cases, stopped) = await asyncio.gather(
+            forecast(context, timed, effort),
+            _attack_all(context, attacks, effort, "" if context.settings.expect else hasty),
+        )
         more: Sequence[Result] = ()
         remarks: list[str] = []
         if not stopped:

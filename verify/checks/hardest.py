@@ -16,7 +16,7 @@ from adversaries.family import CENTRAL
 from verify.checks.attack import Attack, seeds_for
 from verify.checks.closeness import Closeness
 from verify.checks.contenders import Contender, shortlist
-from verify.checks.screening import Effort, screening_trials
+from verify.checks.screening import Effort, clearing_trials
 from verify.checks.sweeping import Lead
 from verify.checks.verdicts import Case, try_lead
 from verify.running.context import Context, WorkerDiedError
@@ -33,7 +33,11 @@ _CALLS_A_JOB = 400_000
 
 async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -> tuple[Case | None, str]:
     """The test of the hardest input in the families of ``cases``, and a remark if a harder was too long."""
-    ranked = await _ranked(context, [each for case in cases for each in case.lead.contenders], effort)
+    entered = [each for case in cases for each in case.lead.contenders]
+    if not any(each.hardness for each in entered):
+        # Exact answers tell no input from another, which leaves the family that the kind puts first.
+        entered = [each for each in entered if each.attack.family == entered[0].attack.family]
+    ranked = await _ranked(context, entered, effort)
     winner = next((each for each in ranked if _is_affordable(context, each, effort)), None)
     remark = _too_long(context, ranked[0]) if ranked and ranked[0] is not winner and ranked[0].near else ""
     if winner is None:
@@ -70,7 +74,7 @@ async def _test(context: Context, winner: Contender, cases: Sequence[Case], effo
         case = next(known, None) or await _tested(context, winner, None)
         if not winner.divisible or not case.found.rate or case.violated:
             return case
-        winner = await _run(context, winner, _CLOSE_HEAT * effort.calls, len(_PLACES), effort)
+        winner = await _run(context, winner, _CLOSE_HEAT * effort.calls, len(_PLACES))
     window = winner.closeness.worst_window(average=winner.attack.mean is not None)
     return await _tested(context, winner, window)
 
@@ -94,30 +98,26 @@ async def _ranked(context: Context, contenders: Sequence[Contender], effort: Eff
     for heat, places in enumerate(_PLACES):
         kept = shortlist(field, places)
         beaten = [*shortlist([each for each in field if each not in kept], len(field)), *beaten]
-        calls = (_CLOSE_HEAT if any(each.close for each in kept) else _HEAT) * effort.calls // places
+        # Every trial measures an average, while a failure rate takes many.
+        close = any(each.close and not each.attack.mean for each in kept)
+        calls = (_CLOSE_HEAT if close else _HEAT) * effort.calls // places
         context.progress("heats among the hardest inputs", heat, len(_PLACES))
-        field = await asyncio.gather(
-            *(
-                _run(context, each, calls if _is_open(each, len(kept), effort) else 0, heat, effort)
-                for each in kept
-            )
-        )
+        runs = (_run(context, each, calls if _is_open(each, len(kept)) else 0, heat) for each in kept)
+        field = await asyncio.gather(*runs)
     return [*field, *beaten]
 
 
-def _is_open(contender: Contender, places: int, effort: Effort) -> bool:
+def _is_open(contender: Contender, places: int) -> bool:
     """Whether more trials could change what is tested."""
     if places == 1:
         return contender.closeness.failed and contender.divisible
-    few = contender.closeness.trials < screening_trials(contender.attack, effort)
+    few = contender.closeness.trials < clearing_trials(contender.allowed)
     return contender.close or (contender.near and few)
 
 
-async def _run(context: Context, contender: Contender, calls: int, heat: int, effort: Effort) -> Contender:
+async def _run(context: Context, contender: Contender, calls: int, heat: int) -> Contender:
     """The contender after further trials, of so many calls in all."""
-    trials = min(
-        calls // contender.calls, math.ceil(screening_trials(contender.attack, effort) * 2 ** (heat - 1))
-    )
+    trials = min(calls // contender.calls, math.ceil(clearing_trials(contender.allowed) * 2 ** (heat - 1)))
     if calls and contender.close:  # However long it is, a failure must be looked into.
         trials = max(trials, 2**heat)
     attack = contender.attack

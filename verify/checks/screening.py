@@ -156,14 +156,14 @@ def allowed_rate(attack: Attack, effort: Effort) -> float:
     )
 
 
-def screening_trials(attack: Attack, effort: Effort) -> int:
-    """How many trials without a loss clear an attack."""
-    return math.ceil(-_CLEARED / _FOR_A_TRIAL / allowed_rate(attack, effort))
+def clearing_trials(allowed: float) -> int:
+    """How many trials without a loss clear an attack that is ``allowed`` this mean loss."""
+    return math.ceil(-_CLEARED / _FOR_A_TRIAL / allowed)
 
 
 def usual_trials(attack: Attack, effort: Effort, share: float, calls: int) -> int:
     """How many trials an attack gets while it shows no loss."""
-    needed = screening_trials(attack, effort)
+    needed = clearing_trials(allowed_rate(attack, effort))
     affordable = int(effort.calls * share / calls) if attack.kind.redraws or not share else needed
     return max(1, min(needed, effort.trials, affordable))
 
@@ -214,9 +214,7 @@ def screen(
         elif not cleared and (found.trials < most or any(watch.persistent for watch in watches)):
             continue
         elif not cleared and watch.above(window):
-            found.suspicion = int(
-                score > (-0.5 if usual == screening_trials(attack, effort) else 2 * _ALARMING)
-            )
+            found.suspicion = int(score > (-0.5 if usual == clearing_trials(rate) else 2 * _ALARMING))
         if found.suspicion and attack.kind.redraws:
             found.attack = attack.sibling(window=CALLS_ONLY if watch is watches[0] else window)
             found.calls = attack.kind.calls(attack.claim, found.attack.instance(trial_seed))
