@@ -91,7 +91,7 @@ def measure(options: dict[str, Any]) -> Records:
     return Records(tables.records(slices), lines, lambda: _curves_html(slices))
 
 
-def _labelled(targets: Code | Sequence[Code] | Mapping[str, Code]) -> dict[str, Code]:
+def _labelled(targets: Any) -> dict[str, Code]:
     if isinstance(targets, Mapping):
         labelled = {str(label): code for label, code in targets.items()}
     else:

@@ -62,6 +62,8 @@ def build_survey(
     shape = (*kind.input_shape, *kind.needs, *(each.name for each in COMMON), "capacity", "tail", "support")
     free = [name for name in [*said.params, *ranges] if name not in shape and name not in options]
     first = subjects[0].claims[0]
+    sizes = (name for name in ranges if name in ("n", "m", "k") and not hasattr(first.guarantee, name))
+    free += [name for name in sizes if name not in (*kind.input_shape, *kind.needs)]
     idle = {"--adaptive": first.adaptive, "--for-all": first.guarantee.for_all}
     return Survey(
         subjects=subjects,
@@ -76,12 +78,14 @@ def _ranges(said: Statement, kind: Kind[Any], points: int | None) -> dict[str, S
     spans = stated_ranges(said.options, options_of(stated_kinds().values()))
     if isinstance(said.params, Mapping):
         spans |= {name: span for name, value in said.params.items() if (span := _span(name, value))}
+    # The order of the flags, whatever that of the keywords, so that m runs across a diagram and k up.
+    spans = {name: spans[name] for name in (*(each.name for each in COMMON), *spans) if name in spans}
     usual = _POINTS_OF_STREAMS if kind.redraws else _USUAL_POINTS
     if len(spans) > 2:
         usual = max(round(usual ** (2 / len(spans))), 2)
     most = usual if points is None else require_int("points", as_count(points), low=2, high=_MOST_IN_ALL)
     ranges: dict[str, Sequence[float]] = {
-        name: values_between(low, high, most, evenly=name in kind.input_shape or name == "k")
+        name: values_between(low, high, most, evenly=name in ("n", "m", "k") and not kind.redraws)
         for name, (low, high) in spans.items()
     }
     if (total := math.prod(map(len, ranges.values()))) > _MOST_IN_ALL:

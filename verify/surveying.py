@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from verify.errors import CannotRunError
 from verify.measuring.folder import prepare_folder, write_folder
 from verify.measuring.slices import Slices
 from verify.measuring.survey import Survey
@@ -29,10 +28,7 @@ def run_survey(
             store = stack.enter_context(closing(Store(folder)))
             if fresh:
                 store.clear()
-        report = run_checks([survey], settings, store=store)
-        for result in report.results:
-            raise CannotRunError(result.summary, result.traceback)
-        survey.notes += [f"The code under test {text}" for text in report.run["output"].get(survey.id, ())]
+        survey.conclude(report := run_checks(survey.checks(), settings, store=store))
         slices, run = Slices(survey), {**report.run, "command": command}
         # A run that has found nothing leaves an earlier one's files as they are.
         if folder is not None and slices.metrics:

@@ -268,12 +268,13 @@ def _phase_diagrams(slices: Slices) -> Iterator[Chart]:
     def contour(trace: Trace, label: str) -> Series:
         line = trace.contour(across, up, held)
         inside = {x: Estimate(y, max(low, ys[0]), min(high, ys[-1])) for x, (y, low, high) in line.items()}
-        return _series(label, inside if any(each is not GAP for each in line.values()) else {})
+        crosses = any(each is not GAP for each in line.values())
+        return _series(label if crosses else f"{label} (not in these ranges)", inside)
 
     def shaded(trace: Trace) -> Panel:
         rows = (trace.line(metric, across, {**held, up: y}) for y in ys)
         values = [[row.get(x, GAP).value for x in xs] for row in rows]
-        curve = [each for each in [contour(trace, "half of the trials fail")] if each.x]
+        curve = [contour(trace, "half of the trials fail")] if metric == FAILURE else []
         title = ", ".join(filter(None, (f"{slices.name(trace.subject)} on {trace.given.family}", where)))
         shading = Shading(metric_label(slices, metric), xs, ys, values, metric != "rms")
         return Panel(replace(frame, title=title, series=[*curve, *frame.series]), shading)

@@ -8,6 +8,8 @@ from scipy.optimize import isotonic_regression
 
 from verify.measuring.intervals import Estimate
 
+_ROUNDING = 1e-12
+
 
 def crossing(xs: Sequence[float], ys: Sequence[float], level: float, *, rising: bool) -> float:
     """By the nearest monotone curve, so that noise gives one crossing. Infinite if it lies beyond an end.
@@ -17,6 +19,7 @@ def crossing(xs: Sequence[float], ys: Sequence[float], level: float, *, rising: 
     """
     sign = 1 if rising else -1
     fitted = isotonic_regression(sign * (np.asarray(ys, float) - level)).x
+    fitted[np.abs(fitted) < _ROUNDING] = 0
     if fitted[0] > 0 or fitted[-1] < 0:
         return -math.inf if fitted[0] > 0 else math.inf
     if (on_it := fitted == 0).any():

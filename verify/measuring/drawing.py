@@ -22,12 +22,12 @@ _NO_METADATA = {
     "pdf": dict.fromkeys(("Creator", "Producer", "CreationDate")),
 }
 # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
-_PAPER = {"font.size": 9, "legend.fontsize": 8.5, "axes.titlesize": 9.5, "pdf.fonttype": 42}
+PAPER = {"font.size": 9, "legend.fontsize": 8.5, "axes.titlesize": 9.5, "pdf.fonttype": 42}
 
 
 def images(chart: Chart, formats: Sequence[str] = ("svg", "pdf")) -> dict[str, bytes]:
     found = {}
-    with house_style(_PAPER):
+    with house_style(PAPER):
         figure = figure_of(chart)
         box = figure.get_tightbbox().padded(0.05)
         for suffix in formats:

@@ -58,6 +58,8 @@ class Curves:
 
     points: list[Point] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    #: Points of the ranges that were not tried.
+    skipped: list[Place] = field(default_factory=list)
 
     def add(self, where: Place, readings: Iterable[Reading], *, bounded: bool) -> None:
         """Take every reading of some trials at one point of the ranges."""
@@ -68,7 +70,7 @@ class Curves:
             at, faults = {**dict(inner), **where}, [reading.fault for reading in seen if reading.fault]
             # The few trials that answered would flatter the target.
             gap = 2 * len(faults) > len(seen)
-            details = dict(map(tuple, reversed(faults)))
+            details = {cause: detail for cause, detail in reversed(faults)}
             self.faults += [Fault(at, cause, details[cause], gap) for cause in Counter(c for c, _ in faults)]
             if not gap:
                 self.points += [Point(at, *row) for row in metrics(seen) if bounded or row[0] != FAILURE]

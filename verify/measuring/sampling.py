@@ -19,11 +19,15 @@ _FEWEST_TRIALS = 40
 _CALLS_A_BATCH, _LARGEST_BATCH = 2_000_000, 20
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sampler:
     context: Context
     #: How many points share the budget.
-    points: int = 1
+    points: int
+    #: For the line of progress.
+    doing: str
+    done: int = 0
+    planned: int = 0
 
     async def readings(self, claim: Claim, given: Input) -> list[Reading]:
         """Its seeds do not depend on the target, so all targets meet the same inputs."""
@@ -41,6 +45,7 @@ class Sampler:
         seeds = [derive_seed(base, index) for index in range(self.trials(leg.calls))]
         size = min(max(_CALLS_A_BATCH // leg.calls, 1), _LARGEST_BATCH)
         batches = [seeds[start : start + size] for start in range(0, len(seeds), size)]
+        self.planned += len(seeds)
         counts, lost = list(leg.counts), list[Reading]()
         while True:
             # The first goes alone, so that a target which always hangs here is waited for once.
@@ -71,8 +76,9 @@ class Sampler:
         self, claim: Claim, given: Input, counts: Sequence[int], seeds: Sequence[int]
     ) -> list[Reading] | WorkerDiedError:
         try:
-            return [
-                Reading(**each) for each in await self.context.call(jobs.play, claim, given, counts, seeds)
-            ]
+            found = await self.context.call(jobs.play, claim, given, counts, seeds)
         except WorkerDiedError as death:
             return death
+        self.done = min(self.done + len(seeds), self.planned)
+        self.context.progress(self.doing, self.done, self.planned)
+        return [Reading(**each) for each in found]

@@ -47,7 +47,8 @@ class Trace:
     def _ends(self) -> dict[tuple[float, ...], float]:
         """The length of the whole stream, at each point of the ranges."""
         ends: dict[tuple[float, ...], float] = {}
-        for at in (each.at for each in (*self.curves.points, *self.curves.faults) if COUNT in each.at):
+        places = [*(each.at for each in self.curves.points), *(each.at for each in self.curves.faults)]
+        for at in (each for each in places if COUNT in each):
             ends[self._outer(at)] = max(ends.get(self._outer(at), 0), at[COUNT])
         return ends
 
@@ -64,7 +65,7 @@ class Trace:
 
     def line(self, metric: str, axis: str, held: Place) -> Line:
         """In order. Where the target gave no answer, it has a gap."""
-        gaps = (each.at for each in self.curves.faults if each.gap)
+        gaps = [*(each.at for each in self.curves.faults if each.gap), *self.curves.skipped]
         line = {at[axis]: GAP for at in gaps if self._lies_on(at, axis, held)}
         points = [each for each in self.by_metric.get(metric, ()) if self._lies_on(each.at, axis, held)]
         return (

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from verify.checks.probe import UNREPEATABLE_NOTE, probed
 from verify.claims.claim import Claim
-from verify.claims.params import flag
 from verify.errors import CannotRunError, InputError
 from verify.measuring import jobs
 from verify.measuring.gauge import Input
 from verify.measuring.hardest import Scout, difficulty, telling_points
 from verify.measuring.readings import Curves, Fault
 from verify.measuring.sampling import Sampler
-from verify.results import Result
-from verify.running.context import Context, WorkerDiedError
+from verify.results import Report, Result
+from verify.running.context import Check, Context, WorkerDiedError
 from verify.running.outcome import TargetBrokenError
 
 # A target that cannot be built at so many points, spread over the ranges, is taken to be broken.
@@ -39,8 +38,6 @@ class Subject:
 
 @dataclass(kw_only=True)
 class Survey:
-    """A check that gives no result. It fills in its subjects, so an interrupted run keeps what it had."""
-
     subjects: Sequence[Subject]
     #: The values that are measured along each range.
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -49,39 +46,66 @@ class Survey:
     title: str = ""
     notes: list[str] = field(default_factory=list)
 
-    @property
-    def id(self) -> str:
-        return "measure/curves"
+    def checks(self) -> list[Check]:
+        """They give no results. They fill in the subjects, so an interrupted run keeps what it had."""
+        each = (_Measuring(f"measure/{place}", subject) for place, subject in enumerate(self.subjects, 1))
+        return [_Arguments(self), *each]
+
+    def conclude(self, report: Report) -> None:
+        """Take from the report of its checks what stopped a target, and what it printed."""
+        errors = {result.subject: result.summary for result in report.results}
+        for place, subject in enumerate(self.subjects, 1):
+            subject.error = subject.error or errors.get(str(place), "")
+            subject.notes += (f"It {text}" for text in report.run["output"].get(f"measure/{place}", ()))
+
+
+@dataclass(frozen=True)
+class _Arguments:
+    survey: Survey
+    id: str = "measure/arguments"
 
     async def run(self, context: Context) -> Sequence[Result]:
-        await asyncio.gather(*(_look_at(context, subject) for subject in self.subjects))
-        ready = [subject for subject in self.subjects if not subject.error]
-        await self._require_takers(context, ready)
-        await asyncio.gather(*(_measure(context, subject) for subject in ready))
+        unused = list(self.survey.passed_on)
+        for subject in self.survey.subjects:
+            if unused:
+                taken = await context.call(jobs.named, subject.claims[0], unused)
+                unused = [name for name in unused if name not in taken]
+        if unused:
+            harm = ", so its range would give one curve many times" if unused[0] in self.survey.ranges else ""
+            raise InputError(f"no target takes an argument {unused[0]!r}{harm}")
         return []
 
-    async def _require_takers(self, context: Context, ready: Sequence[Subject]) -> None:
-        calls = (context.call(jobs.named, subject.claims[0], self.passed_on) for subject in ready)
-        taken = {name for names in await asyncio.gather(*calls) for name in names}
-        for name in self.passed_on if len(ready) == len(self.subjects) else ():
-            if name not in taken:
-                harm = f", so every value of {flag(name)} would give one curve" if name in self.ranges else ""
-                raise InputError(f"no target takes an argument {name!r}{harm}")
+
+@dataclass(frozen=True)
+class _Measuring:
+    id: str
+    subject: Subject
+
+    async def run(self, context: Context) -> Sequence[Result]:
+        # Seeds follow from a check's id, and all targets must have the same.
+        context = replace(context, check_id="measure")
+        await _look_at(context, self.subject)
+        await _measure(context, self.subject)
+        return []
 
 
 async def measure_input(context: Context, subject: Subject, given: Input) -> list[tuple[float, float]]:
     """Add the curves of one input to the subject. Returns how hard it was at each point."""
-    sampler, curves = Sampler(context, len(subject.claims)), subject.curves.setdefault(given, Curves())
+    sampler = Sampler(context, len(subject.claims), f"{subject.label}, trials on {given.family}")
+    curves = subject.curves.setdefault(given, Curves())
     # Where random input has left no figure at all, another would only hang or raise again.
-    answered = [point.at.items() for point in subject.curves[Input()].points]
-    dead = [c for c in subject.claims if given.label and not any(c.point.items() <= at for at in answered)]
+    ranges = list(subject.claims[0].point)
+    answered = {tuple(point.at[name] for name in ranges) for point in subject.curves[Input()].points}
 
     async def at_point(claim: Claim) -> tuple[float, float]:
+        dead = given.label and tuple(claim.point.values()) not in answered
         try:
-            readings = [] if claim in dead else await sampler.readings(claim, given)
+            readings = [] if dead else await sampler.readings(claim, given)
         except _BROKEN as error:
             subject.error = subject.error or error.message
             readings = []
+        if dead:
+            curves.skipped.append(claim.point)
         curves.add(claim.point, readings, bounded=subject.bounded)
         answers = [reading for reading in readings if not reading.fault]
         return difficulty(readings, bounded=subject.bounded) if answers else (2.0, 0.0)
@@ -103,10 +127,7 @@ async def _look_at(context: Context, subject: Subject) -> None:
         if looks and "opaque" not in looks[-1][1].traits:
             break
     if not looks:
-        if isinstance(errors[0], InputError):
-            raise errors[0]
-        subject.error = str(errors[0].args[0])
-        return
+        raise errors[0]
     before, seen = looks[-1]
     subject.claims = [
         replace(
@@ -126,15 +147,13 @@ async def _measure(context: Context, subject: Subject) -> None:
     difficulties = await measure_input(context, subject, Input())
     if subject.error or not subject.curves[Input()].points:
         faults: Sequence[Fault] = subject.curves[Input()].faults
-        subject.error = subject.error or f"no point could be measured: {faults[0].detail}"
+        why = f", as it {faults[-1].detail}" if faults else ""
+        subject.error = subject.error or f"no point could be measured{why}"
         return
     points = telling_points(list(zip(subject.claims, difficulties, strict=True)))
     scout = Scout(context, points, subject.bounded)
-    try:
-        hard = await scout.inputs()
-    except _BROKEN as error:
-        subject.error = error.message
-        return
+    context.progress(f"{subject.label}, looking for the hardest input")
+    hard = await scout.inputs()
     subject.notes += [
         f"Left out of the search for the hardest input, in {family}: {what}"
         for family, what in sorted(scout.unanswered.items())
