@@ -78,6 +78,10 @@ class ReconcilerSpace(StreamSpace):
             builder.restart()
             self.differ(builder, round(self.k * 1.3**step) + step, 2, 0)
 
+    @property
+    def peer_lag(self) -> int:
+        return self.k
+
     def shared_with_peer(self, roles: list[int], turn: int) -> Sequence[int]:
         """All but the newest few."""
         return roles[: max(len(roles) - min(self.k, 1 + turn % 3), 0)]

@@ -150,6 +150,11 @@ class StreamSpace:
         """The bursts of a shared family, as this kind needs them."""
         return self._with_peers(bursts) if self.paired else bursts
 
+    @property
+    def peer_lag(self) -> int | None:
+        """For curves: how many of the newest keys a peer lacks. None leaves it to ``shared_with_peer``."""
+        return None
+
     def shared_with_peer(self, roles: list[int], turn: int) -> Sequence[int]:
         """Those of an object's ``roles`` that its peer is given too, before question number ``turn``."""
         return [role for role in roles if role % 2 == 0]

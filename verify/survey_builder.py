@@ -138,9 +138,10 @@ def _at(said: Statement, point: Mapping[str, float]) -> Statement:
     if not isinstance(said.params, Mapping):
         return replace(said, options=options)
     params = {name: point.get(name, value) for name, value in said.params.items()}
-    kind = kind_stated(said)[1] if said.guarantee or said.kind or scheme_of(said) else None
+    implied = "capacity" in options and (said.guarantee or said.kind or scheme_of(said))
+    kind = kind_stated(said)[1] if implied else None
     # Every stream has a length, even if its guarantee sets no limit to it.
-    if kind and kind.redraws and "capacity" in options and "capacity" not in options_of([kind]):
+    if kind and kind.redraws and "capacity" not in options_of([kind]):
         params["capacity"] = options_of(stated_kinds().values())["capacity"].checked(options.pop("capacity"))
     return replace(said, options=options, params=params)
 

@@ -160,6 +160,14 @@ class OwnKind(Kind[Steps]):
     def calls(self, claim: Claim, instance: Steps) -> int:
         return max(len(instance.steps), 1)
 
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        return "error", 1.0
+
+    def stream_length(self, member: Member[Steps]) -> int:
+        """The steps of one draw, but for those that ask what its last step does."""
+        steps = member.draw(np.random.default_rng(0)).steps
+        return max(sum(step[1] != steps[-1][1] for step in steps), 1)
+
     def mutate(self, claim: Claim, instance: Steps, rng: Rng) -> Steps | None:
         kept = rng.random(len(instance.steps)) >= rng.choice([0.05, 0.3])
         return Steps(

@@ -6,7 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from verify.measuring.intervals import Estimate
-from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, QUANTILES, Place
+from verify.measuring.readings import (
+    ARGUMENT,
+    BITS,
+    COUNT,
+    FAILURE,
+    FALSE_POSITIVES,
+    LEAST_BITS,
+    QUANTILES,
+    Place,
+)
 from verify.measuring.slices import GAP, HARDEST, Line, Slices, Trace
 from verify.results import Marker, Plot, Series
 from verify.running.context import slug
@@ -28,9 +37,9 @@ _METRICS = {
     "bias": "mean of {}",
     BAND: "{}, median and band",
     FAILURE: "failure rate",
-    "false_positives": "false-positive rate",
+    FALSE_POSITIVES: "false-positive rate",
     "false_negatives": "false-negative rate",
-    "bits_per_key": "bits a key",
+    BITS: "bits a key",
     "bytes": "bytes of a dump",
 }
 
@@ -51,6 +60,8 @@ class Shading:
 class Panel:
     plot: Plot
     shading: Shading | None = None
+    #: Names for the x axis's places 0, 1, 2 and so on.
+    ticks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -81,7 +92,7 @@ def _axis_label(slices: Slices, axis: str) -> str:
 
 def chief_metric(slices: Slices) -> str:
     """The one that says best how wrong the answers are."""
-    return next((name for name in ("false_positives", "rms", "recall") if name in slices.metrics), FAILURE)
+    return next((name for name in (FALSE_POSITIVES, "rms", "recall") if name in slices.metrics), FAILURE)
 
 
 def _plotted(slices: Slices, axis: str) -> list[str]:
@@ -90,7 +101,9 @@ def _plotted(slices: Slices, axis: str) -> list[str]:
         return {estimate.value for line in lines for estimate in line.values() if estimate is not GAP}
 
     errors = ["rms", "bias", BAND] if axis in (COUNT, ARGUMENT) else ["rms", BAND]
-    others = [name for name in slices.metrics if name not in ("bias", "rms", *QUANTILES)]
+    others = [name for name in slices.metrics if name not in ("bias", "rms", *QUANTILES, LEAST_BITS)]
+    if FALSE_POSITIVES in others:  # The errors are that rate again.
+        errors, others = [], [FALSE_POSITIVES, *(name for name in others if name != FALSE_POSITIVES)]
     # A size that only repeats the axis, or anything that never moves, is no curve.
     dull = {name for name in others if len(values(name)) < 2 and name not in (FAILURE, chief_metric(slices))}
     dull |= {
@@ -156,6 +169,11 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
     def series(trace: Trace, label: str) -> Series:
         return _series(label, _band(trace, axis, held) if metric == BAND else trace.line(metric, axis, held))
 
+    def limit(trace: Trace, label: str) -> Series:
+        line = trace.line(LEAST_BITS, axis, held) if BITS in trace.by_metric else {}
+        rates = [each.value for each in line.values()]
+        return Series(f"log₂(1/rate) of {slices.name(trace.subject)}", [*line], rates, style="reference")
+
     known = slices.transition(axis, held) if axis in slices.varied and metric in (FAILURE, "rms") else None
     plot = Plot(
         title="",
@@ -166,11 +184,27 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
         log_x=axis == COUNT or _by_ratios(slices.survey.ranges.get(axis, ())),
     )
     panels = _panels(slices, _where(held, axis), plot, series)
+    if metric == BITS:
+        panels = [*map(_with_limit, panels, _panels(slices, "", plot, limit))] or panels
+    if axis == ARGUMENT:
+        panels = [*map(_evenly_spaced, panels)]
     caption = f"{_sentence(plot.y_label)} against {plot.x_label}{_at_the_end(slices, axis)}. "
     caption += "The band holds the middle 80% of the errors." if metric == BAND else _INTERVALS
     return Chart(
         slug(f"{metric}-by-{axis}"), caption, panels if metric == FAILURE else [*map(_scaled, panels)]
     )
+
+
+def _with_limit(panel: Panel, limits: Panel) -> Panel:
+    series = [*panel.plot.series, *(each for each in limits.plot.series if each.x)]
+    return Panel(replace(panel.plot, series=series))
+
+
+def _evenly_spaced(panel: Panel) -> Panel:
+    """So that the tails, where the quantiles lie close together, get as much room as the middle."""
+    places = sorted({x for series in panel.plot.series for x in series.x})
+    series = [replace(each, x=[*map(places.index, each.x)]) for each in panel.plot.series]
+    return Panel(replace(panel.plot, series=series), ticks=[f"{place:g}" for place in places])
 
 
 def _sentence(text: str) -> str:

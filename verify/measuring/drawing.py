@@ -14,7 +14,7 @@ from verify.reporting.plots import draw, house_style, label_ticks, wrapped
 
 # In inches: a panel, and the space between the labels of two.
 _WIDTH, _HEIGHT, _BETWEEN = 2.9, 2.3, 0.2
-_MOST_FLATTENING = 4
+_MOST_FLATTENING, _MOST_TICKS = 4, 18
 _LETTERS_A_LINE = 40
 #: Leaves out the date and the program, so that equal charts give equal files.
 _NO_METADATA = {
@@ -47,6 +47,11 @@ def figure_of(chart: Chart) -> Figure:
         if panel.shading:
             _shade(axes, panel.shading, with_key=axes is row[-1] or not panel.shading.shares)
     _share_limits(row)
+    for axes, panel in zip(row, chart.panels, strict=True):
+        if panel.ticks:
+            step = -(-len(panel.ticks) // _MOST_TICKS)
+            axes.set_xticks(range(0, len(panel.ticks), step), panel.ticks[::step], rotation=90)
+        _put_legend_below(axes)
     # Each panel begins where all the text of the one before has ended.
     right = None
     for axes in row:
@@ -55,6 +60,11 @@ def figure_of(chart: Chart) -> Figure:
             axes.set_position((shift / figure.bbox.width, 0, 1, 1))
             right = box.x1 + shift
     return figure
+
+
+def _put_legend_below(axes: Axes) -> None:
+    if (legend := axes.get_legend()) and (labels := axes.xaxis.get_tightbbox()):
+        legend.set_bbox_to_anchor((-0.08, (labels.y0 - axes.bbox.y0) / axes.bbox.height))
 
 
 def _share_limits(row: Sequence[Axes]) -> None:

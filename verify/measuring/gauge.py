@@ -14,6 +14,8 @@ from verify.running.context import derive_seed
 from verify.running.outcome import Outcome
 
 RANDOM = "random"
+#: The family of the data that a user gives with ``--signal``. It is always measured.
+OWN_DATA = "own-data"
 
 # Of a larger family, so many members are tried, evenly spread.
 _MOST_MEMBERS = 12
@@ -30,6 +32,8 @@ class Input:
     label: str = ""
     #: Where it stands in its family, from 0 to 1, since a label may name a figure that the ranges change.
     standing: float = 0.0
+    #: Whether it is read at only a few lengths, which are its own.
+    partial: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,9 @@ from dataclasses import dataclass, field
 
 from verify.claims.claim import Claim
 from verify.measuring import jobs
-from verify.measuring.gauge import RANDOM, Input
+from verify.measuring.gauge import OWN_DATA, RANDOM, Input
 from verify.measuring.readings import FAILURE, Reading
 from verify.running.context import Context, WorkerDiedError, names
-
-#: The family of the data that a user gives with ``--signal``. It is always measured.
-OWN_DATA = "own-data"
 
 # In each round: how many inputs are left, and the most trials and calls for each at each point.
 _ROUNDS = ((None, 3, 100_000), (6, 24, 600_000))
@@ -77,7 +74,9 @@ class Scout:
                 if 2 * len(faults) > len(readings):
                     self.unanswered.setdefault(family, f"{given.label}: {faults[0][1]}")
                 elif readings:
-                    scores[given] = difficulty(readings, bounded=self.bounded)
+                    failed, error = difficulty(readings, bounded=self.bounded)
+                    # Errors at other lengths do not compare, and a whole curve says more than a few points.
+                    scores[given] = (failed, -1.0 if given.partial else error)
 
         await asyncio.gather(*map(try_family, dict.fromkeys(each.family for each in inputs)))
         return sorted((each for each in inputs if each in scores), key=scores.__getitem__, reverse=True)

@@ -5,11 +5,14 @@ from typing import Any
 
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
+from verify.kinds.stream_engine.kind import DeclaredKind
 from verify.measuring.gauge import Gauge, Input
+from verify.measuring.stream_gauge import StreamGauge
 
 
 def gauge_of(claim: Claim) -> Gauge:
-    return Gauge(kind_of(claim), claim)
+    kind = kind_of(claim)
+    return StreamGauge(kind, claim) if isinstance(kind, DeclaredKind) else Gauge(kind, claim)
 
 
 def named(claim: Claim, parameters: Sequence[str]) -> list[str]:

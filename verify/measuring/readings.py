@@ -11,7 +11,9 @@ from verify.measuring.intervals import Estimate
 
 #: The axes that lie within one trial: a stream's length, and the quantile that is asked for.
 COUNT, ARGUMENT = "count", "q"
-FAILURE = "failure"
+FAILURE, FALSE_POSITIVES = "failure", "false_positives"
+#: What a filter takes, and the least that any filter could at its rate.
+BITS, LEAST_BITS = "bits_per_key", "least_bits_per_key"
 QUANTILES = {f"q{percent:02}": percent / 100 for percent in (1, 10, 25, 50, 75, 90, 99)}
 
 #: A value on each axis.
@@ -70,7 +72,7 @@ class Curves:
             at, faults = {**dict(inner), **where}, [reading.fault for reading in seen if reading.fault]
             # The few trials that answered would flatter the target.
             gap = 2 * len(faults) > len(seen)
-            details = {cause: detail for cause, detail in reversed(faults)}
+            details = {fault[0]: fault[1] for fault in reversed(faults)}
             self.faults += [Fault(at, cause, details[cause], gap) for cause in Counter(c for c, _ in faults)]
             if not gap:
                 self.points += [Point(at, *row) for row in metrics(seen) if bounded or row[0] != FAILURE]
@@ -86,7 +88,9 @@ def metrics(readings: Sequence[Reading]) -> Iterator[tuple[str, Estimate, int]]:
                 yield name, found, len(errors)
     for name in _names(reading.shares for reading in readings):
         if pairs := [pair for reading in readings if (pair := reading.shares.get(name)) and pair[1]]:
-            yield name, intervals.share(*zip(*pairs, strict=True)), len(pairs)
+            yield name, (rate := intervals.share(*zip(*pairs, strict=True))), len(pairs)
+            if name == FALSE_POSITIVES and rate.low > 0:
+                yield LEAST_BITS, Estimate(*(-math.log2(rate[at]) + 0.0 for at in (0, 2, 1))), len(pairs)
     for name in _names(reading.sizes for reading in readings):
         sizes = [reading.sizes[name] for reading in readings if name in reading.sizes]
         yield name, _not_negative(intervals.mean(sizes)), len(sizes)

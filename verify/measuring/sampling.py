@@ -13,7 +13,7 @@ from verify.running.context import Context, WorkerDiedError, derive_seed
 # By profile: the trials at a point, and the trials and the calls that all points of one input share.
 _MOST_TRIALS = {"quick": 400, "ci": 1000, "deep": 10_000}
 _SHARED_TRIALS = {"quick": 4000, "ci": 40_000, "deep": 400_000}
-_SHARED_CALLS = {"quick": 10_000_000, "ci": 100_000_000, "deep": 1_000_000_000}
+_SHARED_CALLS = {"quick": 15_000_000, "ci": 100_000_000, "deep": 1_000_000_000}
 # With fewer, an interval for a skewed quantity falls short of its 95%.
 _FEWEST_TRIALS = 40
 _CALLS_A_BATCH, _LARGEST_BATCH = 2_000_000, 20

@@ -8,8 +8,7 @@ from functools import cached_property
 
 from verify.kinds.catalogue import kind_of
 from verify.measuring.crossings import crossing, even_odds, rises
-from verify.measuring.gauge import Input
-from verify.measuring.hardest import OWN_DATA
+from verify.measuring.gauge import OWN_DATA, Input
 from verify.measuring.intervals import Estimate
 from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, Curves, Place, Point
 from verify.measuring.survey import Subject, Survey

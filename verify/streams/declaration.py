@@ -77,6 +77,12 @@ class Question:
     amend: Callable[[Sequence[Any], Sequence[Any], dict[int, Any]], dict[int, Any]] | None = field(
         default=None, kw_only=True
     )
+    #: For curves. Takes the claim, and says what a grade's ``error`` is.
+    unit: Callable[[Any], str] = field(default=lambda claim: "error", kw_only=True)
+    #: For curves. Takes the answers and what was expected, and gives by metric a number and its total.
+    shares: Callable[[Sequence[Any], Any], Mapping[str, tuple[int, int]]] | None = field(
+        default=None, kw_only=True
+    )
     #: Takes one question's grades over fresh draws, and says what sort of fault they show.
     diagnose: Callable[[Sequence[Grade]], str] | None = field(default=None, kw_only=True)
 

@@ -89,6 +89,13 @@ def key_set(answer: Any, what: str) -> set[Any]:
     return seen
 
 
+def precision_and_recall(answer: Any, right: Sequence[Any]) -> dict[str, tuple[int, int]]:
+    """Each as a number of keys and its total. None lists nothing."""
+    listed = set() if answer is None else key_set(answer, "a list of keys")
+    found = len(listed.intersection(right))
+    return {"precision": (found, len(listed)), "recall": (found, len(right))}
+
+
 def short(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 64 else f"{text[:20]}…{text[-20:]}"

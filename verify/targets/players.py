@@ -56,7 +56,7 @@ class GuardedPlayer(Player):
 
 class PipePlayer(Player):
     def __init__(self, target: Target, params: Mapping[str, Any], methods: Sequence[str]) -> None:
-        self._program, self._params = cast(Program, target.load()), params
+        self._program, self._params = cast(Program, target.load()), target.keywords(0, params)
         self._key_type: type = str
         self.objects = {}
         super().__init__(self._program, methods)

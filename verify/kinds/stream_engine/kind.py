@@ -138,6 +138,9 @@ class DeclaredKind(Kind[Stream]):
     def mean(self, claim: Claim) -> Mean | None:
         return self.setting(claim).mean
 
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        return self.declared.questions[0].unit(claim), 1.0
+
     def generator(self, seed: int) -> Rng:
         return quick_rng(seed)
 

@@ -102,7 +102,7 @@ def readings(setting: Setting, stream: Stream, played: Played) -> list[Reading]:
             continue
         arguments = plan.program[place].arguments(stream.keys)
         with unusable_fails():
-            grades = _grades(setting, arguments, answers, expected[place])
+            grades = grades_of(setting, arguments, answers, expected[place])
         rows = [(arguments, answers)] if setting.question.together else zip(arguments, answers, strict=True)
         for row, grade in zip(rows, grades, strict=True):
             found.append(Reading(bag.updates, len(bag.counts), burst, *row, expected[place], grade))
@@ -171,7 +171,9 @@ def _failed(unusable: UnusableError) -> Outcome:
     return Outcome(loss=1, cause=grade.cause, detail=grade.detail, refutes=grade.refutes)
 
 
-def _grades(setting: Setting, arguments: Sequence[Any], answers: Sequence[Any], expected: Any) -> list[Grade]:
+def grades_of(
+    setting: Setting, arguments: Sequence[Any], answers: Sequence[Any], expected: Any
+) -> list[Grade]:
     if setting.claim.own_kind is None:
         return list(setting.question.judge(arguments, answers, expected))
     with setting.blaming_the_kind("the judge"):
@@ -216,7 +218,7 @@ def _counted_grades(setting: Setting, plan: CallPlan, trial: _Trial) -> list[Gra
             if (answers := trial.played[place]) is None:
                 grades = [Grade(0.0)] * width
             else:
-                grades = _grades(
+                grades = grades_of(
                     setting, plan.program[place].arguments(trial.stream.keys), answers, expected[place]
                 )
             if burst.action == "ask":
@@ -233,7 +235,7 @@ def _one_grade(setting: Setting, plan: CallPlan, trial: _Trial, question: int) -
     expected, roles = setting.truths(trial.stream.scenario)[owner], plan.questions[owner].roles
     argument = trial.stream.keys[roles[at]] if roles else plan.program[place].arguments(())[at]
     answer = (trial.played[place] or ())[at]
-    return _grades(setting, [argument], [answer], expected | {"truths": expected["truths"][at : at + 1]})[0]
+    return grades_of(setting, [argument], [answer], expected | {"truths": expected["truths"][at : at + 1]})[0]
 
 
 def _ratios_at_once(

@@ -76,6 +76,10 @@ def judge_counts(keys: Sequence[Any], answers: Sequence[Any], expected: Any) -> 
             )
 
 
+def _unit(claim: Any) -> str:
+    return "error over ‖x‖₂" if claim.guarantee.signed else "error over ‖x‖₁"
+
+
 def _space_fields(claim: Claim) -> dict[str, Any]:
     guarantee = claim.guarantee
     assert isinstance(guarantee, CounterGuarantee)
@@ -122,7 +126,7 @@ COUNTER = StreamKind(
     },
     update="update(key, weight)",
     questions=[
-        Question("query(key)", _true_counts, judge_counts, grades_as_near=True),
+        Question("query(key)", _true_counts, judge_counts, grades_as_near=True, unit=_unit),
         bounds("bounds(key)"),
     ],
     guarantee_types=(CountMinGuarantee, CountSketchGuarantee),

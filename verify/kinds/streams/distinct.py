@@ -176,7 +176,7 @@ DISTINCT = StreamKind(
     },
     update="add(key)",
     questions=[
-        _sized("estimate()", _true_count),
+        _sized("estimate()", _true_count, unit=lambda claim: "relative error"),
         bounds("bounds()"),
         _overlap("intersection(other)", partial(_true_overlap, True)),
         _overlap("without(other)", partial(_true_overlap, False)),

@@ -1,6 +1,6 @@
 """Membership filters, such as Bloom's: ``add(key)``, ``contains(key)`` and perhaps ``remove(key)``."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -131,6 +131,15 @@ def judge_members(keys: Sequence[Any], answers: Sequence[Any], expected: Any) ->
         )
 
 
+def _false_answers(answers: Sequence[Any], expected: Any) -> dict[str, tuple[int, int]]:
+    sure = [not doubt for doubt in expected["doubtful"]] if "doubtful" in expected else repeat(True)
+    seen = Counter(compress(zip(expected["held"], map(bool, answers), strict=True), sure))
+    return {
+        "false_positives": (seen[False, True], seen[False, True] + seen[False, False]),
+        "false_negatives": (seen[True, False], seen[True, False] + seen[True, True]),
+    }
+
+
 def _space_fields(claim: Claim) -> dict[str, Any]:
     can, params = Abilities.of(claim.traits), claim.params
     return {
@@ -165,7 +174,14 @@ FILTER = StreamKind(
     update="add(key)",
     questions=[
         Question(
-            "contains(key)", _true_members, judge_members, together=True, mean=_mean, amend=allow_for_refusals
+            "contains(key)",
+            _true_members,
+            judge_members,
+            together=True,
+            mean=_mean,
+            amend=allow_for_refusals,
+            unit=lambda claim: "false-positive rate of a trial",
+            shares=_false_answers,
         )
     ],
     needs=("capacity", "fp_rate"),

@@ -13,7 +13,7 @@ from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, Option
 from verify.kinds.stream_engine.setting import weights_of
 from verify.kinds.streams.bounds import bounds
 from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, key_set, near, off, short
+from verify.streams.judging import Grade, key_set, near, off, precision_and_recall, short
 
 PHI = Option(
     "phi", "params", "FLOAT", "The share φ of a stream that makes a key heavy.", partial(require_real, high=1)
@@ -72,7 +72,14 @@ HITTERS = StreamKind(
     promises={"heavy-hitters": "lists every key above φ‖x‖₁, and none below (φ−ε)‖x‖₁"},
     update="update(key, weight)",
     questions=[
-        Question("heavy()", _true_hitters, judge_hitters, exact=True, lists_keys=True),
+        Question(
+            "heavy()",
+            _true_hitters,
+            judge_hitters,
+            exact=True,
+            lists_keys=True,
+            shares=lambda answers, expected: precision_and_recall(answers[0], expected["must"]),
+        ),
         Question("query(key)", _true_counts, ask="counts", promise="within ε‖x‖₁ of the key's count"),
         bounds("bounds(key)"),
     ],

@@ -210,6 +210,10 @@ def judge_order(arguments: Sequence[float], answers: Sequence[Any], expected: An
     yield Grade(0.0)
 
 
+def _unit(claim: Claim) -> str:
+    return "relative error" if isinstance(claim.guarantee, RelativeGuarantee) else "error of the rank"
+
+
 def _space_fields(claim: Claim) -> dict[str, Any]:
     if claim.domain.scale[1] < claim.domain.scale[0] * 1.001:
         raise InputError("--scale leaves a quantile sketch hardly any values; widen it")
@@ -227,7 +231,7 @@ QUANTILE = StreamKind(
     },
     update="add(value)",
     questions=[
-        Question("quantile(q)", _true_values, judge_quantiles),
+        Question("quantile(q)", _true_values, judge_quantiles, unit=_unit),
         Question(
             "rank(value)",
             _true_values,

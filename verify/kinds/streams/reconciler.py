@@ -8,7 +8,7 @@ from adversaries.reconcilers import ReconcilerSpace
 from schemes.guarantees import Guarantee
 from verify.claims.options import CAPACITY, KEY_RANGE
 from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, key_set, off, short
+from verify.streams.judging import Grade, key_set, off, precision_and_recall, short
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,14 @@ RECONCILER = StreamKind(
     },
     update="add(key)",
     questions=[
-        Question("difference(other)", _true_difference, judge_difference, exact=True, lists_keys=True)
+        Question(
+            "difference(other)",
+            _true_difference,
+            judge_difference,
+            exact=True,
+            lists_keys=True,
+            shares=lambda answers, expected: precision_and_recall(answers[0], expected["keys"]),
+        )
     ],
     guarantee_types=(DifferenceGuarantee,),
     guarantee=lambda name, params: DifferenceGuarantee(k=params.k, delta=params.delta),

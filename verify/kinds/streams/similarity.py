@@ -32,7 +32,7 @@ def _true_index(moment: Moment) -> dict[str, Any]:
 SIMILARITY = StreamKind(
     promises={"jaccard": "within ±ε of the two sets' Jaccard index"},
     update="add(key)",
-    questions=[Question("jaccard(other)", _true_index)],
+    questions=[Question("jaccard(other)", _true_index, unit=lambda claim: "error of the Jaccard index")],
     guarantee_types=(JaccardGuarantee,),
     guarantee=lambda name, params: JaccardGuarantee(eps=params.eps, delta=params.delta),
     options=(CAPACITY, KEY_RANGE),
