@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from verify.reporting import coverage, proofs, reading
+from verify.reporting import coverage, proofs, reading, theorems
 from verify.reporting.changes import Changes
 from verify.reporting.ownership import BLANK_SEAL
 from verify.results import Plot, Report, Result, Table
@@ -66,6 +66,7 @@ def _blocks(report: Report, folder: Path | None, changes: Changes | None = None)
         ),
         *(_change_blocks(changes) if changes else ()),
         *_problem_blocks(reading.problems(report.results), folder),
+        *_paper_blocks(theorems.pages(report.results)),
     ]
     by_topic = reading.by_topic(report.results)
     for topic, results in by_topic.items():
@@ -113,6 +114,34 @@ def _problem_blocks(problems: Sequence[reading.Problem], folder: Path | None) ->
         blocks.append(_fenced([f"{label:<8}  {text}" if label else text for label, text in rows]))
     if len(problems) > _MOST_PROBLEMS:
         blocks.append(f"And {len(problems) - _MOST_PROBLEMS:,} more.")
+    return blocks
+
+
+def _paper_blocks(pages: Sequence[theorems.Page]) -> list[str]:
+    if not pages:
+        return []
+    overview = [[page.paper.authors, _escaped(page.sentence), _verdicts(page.tally)] for page in pages]
+    meanings = (f"- {_verdict(standing)}: {meaning}" for standing, meaning in theorems.MEANINGS.items())
+    blocks = ["## The papers, theorem by theorem", theorems.CAUTION]
+    blocks += [_table(["Paper", "In short", "Its numbered statements"], overview), "\n".join(meanings)]
+    for page in pages:
+        blocks += [f"### {page.paper.authors}: {_escaped(page.paper.title)}", _escaped(page.paper.letters)]
+        for row in page.rows:
+            evidence = [
+                [f"{each.what[0]} {_code(each.what[1])}"]
+                + (
+                    [_escaped(each.claimed), _escaped(each.measured), _verdicts(each.tally)]
+                    if each.results
+                    else ["", "Not in this run.", ""]
+                )
+                for each in row.evidence
+            ]
+            blocks += [
+                f"#### {row.statement.name}: {_verdict(row.standing)}",
+                f"{_escaped(row.statement.says)} $`{row.statement.formula}`$",
+                f"**{_escaped(row.sentence)}** {_escaped(row.remarks)}".rstrip(),
+                _table(["What we ran", "Claimed", "Measured", "Results"], evidence),
+            ]
     return blocks
 
 

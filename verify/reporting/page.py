@@ -14,7 +14,7 @@ from jinja2.bccache import Bucket, FileSystemBytecodeCache
 from markupsafe import Markup
 
 from verify import text
-from verify.reporting import coverage, grid, proofs, reading
+from verify.reporting import coverage, grid, proofs, reading, theorems
 from verify.reporting.ownership import BLANK_SEAL
 from verify.results import Formula, Plot, Report, Result, Skipped
 
@@ -75,6 +75,7 @@ def _environment() -> Environment:
         coverage=coverage,
         grid=grid,
         proofs=proofs,
+        theorems=theorems,
         text=text,
         typeset=_typeset,
         image=_image,
