@@ -1,7 +1,9 @@
-"""Tries a kind's contracts on examples, the simplest first, until one is broken."""
+"""Tries a kind's contracts on examples, the simplest first, until one is broken. Hypothesis shrinks that."""
 
 import asyncio
+import random
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,12 +17,20 @@ from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import Contracts
 from verify.results import Finding, Result
+from verify.running import closing, guard
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.running.store import content_key
 from verify.serial import to_data
 from verify.text import count
 
 _EXAMPLES = {"quick": 24, "ci": 60, "deep": 400}
+#: How many calls of the target shrinking may take.
+_MOST_CALLS = 1500
+_OVERSHOOT = 20
+# Hypothesis likes to draw the constants of whichever modules are loaded. None is this large, so what it draws
+# here depends on the seed alone.
+_FAR = 3**70
 
 
 def _contracts(claim: Claim) -> Contracts[Any]:
@@ -30,7 +40,8 @@ def _contracts(claim: Claim) -> Contracts[Any]:
 
 
 def _judge(claim: Claim, name: str, example: Any) -> str:
-    return _contracts(claim).laws[name][1](claim, example)
+    with closing.scope():
+        return _contracts(claim).laws[name][1](claim, example)
 
 
 def _hunt(claim: Claim, name: str, seed: int, examples: int) -> dict[str, Any]:
@@ -45,6 +56,45 @@ def _hunt(claim: Claim, name: str, seed: int, examples: int) -> dict[str, Any]:
         if fault:
             return {"judged": judged, "fault": fault, "example": to_data(example), "text": str(example)}
     return {"judged": judged, "fault": "", "failure": failure}
+
+
+def _shrink(claim: Claim, name: str, data: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """The plainest variant of an example that still breaks the law, as ``_hunt`` gives it; or nothing."""
+    from hypothesis import HealthCheck, Phase, configuration, errors, find, settings, strategies
+
+    contracts, faults = _contracts(claim), dict[bytes, str]()
+    found, plainer = contracts.read(data), contracts.plainer
+    assert plainer is not None
+    claim.target.load()  # which counts as calls in a new process only
+    last_call = guard.state.progress[guard.RUN] + _MOST_CALLS
+
+    @strategies.composite
+    def variants(draw: Any) -> Any:
+        def dial(top: int) -> int:
+            # Most draws overshoot, so most variants are near the example, which is known to fail.
+            return int(min(draw(strategies.integers(_FAR, _FAR + _OVERSHOOT * top)) - _FAR, top))
+
+        return plainer(claim, found, dial)
+
+    def breaks(example: Any) -> bool:
+        # Each is judged once, since a target with state may answer otherwise when it is asked again.
+        if (key := content_key(example)) not in faults and guard.state.progress[guard.RUN] < last_call:
+            faults[key] = ""
+            with suppress(TargetFailedError):
+                faults[key] = _judge(claim, name, example)
+        return bool(faults.get(key))
+
+    if guard.state.scratch:  # or it would leave a folder among the user's files
+        configuration.set_hypothesis_home_dir(guard.state.scratch)
+    phases, ignored = (Phase.generate, Phase.shrink), list(HealthCheck)
+    how = settings(
+        database=None, deadline=None, max_examples=50, phases=phases, suppress_health_check=ignored
+    )
+    try:
+        least = find(variants(), breaks, settings=how, random=random.Random(seed))
+    except errors.NoSuchExample:
+        return {}
+    return {"fault": faults[content_key(least)], "example": to_data(least), "text": str(least)}
 
 
 def _result(claim: Claim, name: str, fault: str, example: str, trials: int) -> Result:
@@ -95,6 +145,11 @@ class ContractCheck:
         if not hunt["judged"]:
             summary = f"no example could be judged: the target {hunt['failure']}"
             return Result(id=f"{self.id}/{name}", verdict="inconclusive", summary=summary, claim=str(claim))
+        if hunt["fault"] and _contracts(claim).plainer:
+            with suppress(WorkerDiedError):
+                hunt |= await context.call(
+                    _shrink, claim, name, hunt["example"], context.seed(name, "shrink")
+                )
         result = _result(claim, name, hunt["fault"], hunt.get("text", ""), hunt["judged"])
         if not hunt["fault"]:
             return result

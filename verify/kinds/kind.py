@@ -21,6 +21,8 @@ from verify.serial import from_data, to_data
 from verify.statistics import Mean
 
 Example = TypeVar("Example")
+#: Gives a whole number from 0, which is to mean the plainest choice, up to its argument.
+Dial = Callable[[int], int]
 
 #: The behaviour of a target that failed on the plain input which should have shown it.
 FAILED = "failed"
@@ -37,6 +39,8 @@ class Contracts(Generic[Example]):
     read: Callable[[Mapping[str, Any]], Example]
     #: For a law's name and an example: how a script repeats it, and with which seed.
     recipe: Callable[[Claim, str, Example], tuple[Recipe, int] | None] | None = None
+    #: A legal example that is made from this one, for shrinking. With every dial at its top it is the same.
+    plainer: Callable[[Claim, Example, Dial], Example] | None = None
 
 
 @dataclass(frozen=True)

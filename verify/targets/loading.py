@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, reduce
 from importlib.machinery import PathFinder
+from itertools import count
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, cast
@@ -229,8 +230,8 @@ def _import_file(target: Place, root: Path) -> ModuleType:
 
 def _run_file(file: Path, source: bytes) -> ModuleType:
     name = file.stem.replace(".", "_")
-    while name in sys.modules or name in RESERVED:
-        name += "_target"
+    if name in sys.modules or name in RESERVED:
+        name = next(free for number in count(1) if (free := f"{name}_{number}") not in sys.modules)
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(file)
     linecache.checkcache(str(file))

@@ -154,6 +154,18 @@ def test_each_contract_goes_red_alone(target, contract):
     assert results[contract].witness
 
 
+def test_the_example_of_a_broken_contract_is_shrunk():
+    class Clips(targets.Spike):
+        def measure(self, x):
+            return super().measure(np.minimum(x, 5))
+
+    options = SPIKE | {"k": 6}
+    (result,) = run(Clips, "contract/*/linear", **options).results
+    assert result.finding.smallest.count("x[") <= 2
+    assert result.finding.smallest.endswith("seed 0")
+    assert run(Clips, "contract/*/linear", **options).results == [result]
+
+
 @pytest.mark.parametrize("ensemble", ["gaussian", "rademacher", "sparse-binary", "partial-dct"])
 def test_a_decoder_is_tried_on_each_ensemble(ensemble):
     options = {"kind": "decoder", "ensemble": ensemble, **SPIKE}

@@ -1,6 +1,7 @@
 """Targets with ``measure(x) -> y`` and ``estimate(y) -> ρ``, for a norm or for the support's size."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from schemes.vectors import SparseVector
 from verify.claims.claim import Claim
 from verify.claims.options import SIGNAL, Option
 from verify.kinds.answers import read_measurements, read_number, require_methods
-from verify.kinds.kind import Contracts, Kind
+from verify.kinds.kind import Kind
 from verify.kinds.signals import linear_laws
 from verify.kinds.signals.recovery import describe_signal
 from verify.running import guard
@@ -52,11 +53,7 @@ class NormEstimatorKind(Kind[SparseVector]):
     guarantee_types = (EstimateGuarantee,)
     instance_type = SparseVector
     options: tuple[Option, ...] = (SIGNAL,)
-    contracts = Contracts(
-        linear_laws.MEASURING,
-        lambda claim, rng, count: linear_laws.examples(_space(claim), rng, count),
-        linear_laws.read_example,
-    )
+    contracts = replace(linear_laws.contracts(_space), recipe=None)
 
     def families(self, claim: Claim) -> Sequence[Family[SparseVector]]:
         space = _space(claim)

@@ -33,7 +33,6 @@ from verify.claims.options import FOR_ALL, SIGNAL, SIGNS, Option, one_of
 from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds.kind import Contracts
 from verify.kinds.signals import signal_findings, solver_advice, solver_laws
 from verify.kinds.signals.recovery import RecoveryKind, describe_signal
 from verify.kinds.signals.solving import NOISY, attempt, call, numbers, problem_space, solve
@@ -96,12 +95,7 @@ class DecoderKind(RecoveryKind):
         "nnls": "x̂ ≥ 0, and ½‖Ax̂−y‖² is within rtol·½‖y‖² of the least, for any y",
     }
     attacks: Mapping[str, str] = {**RecoveryKind.attacks, **problem_families.ATTACKS}
-    contracts = Contracts(
-        solver_laws.LAWS,
-        lambda claim, rng, count: solver_laws.examples(claim, DecoderKind().families(claim), rng, count),
-        solver_laws.read_example,
-        signal_findings.solver_law_recipe,
-    )
+    contracts = solver_laws.contracts(lambda claim: DecoderKind().families(claim))
 
     def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
         guarantee: Any

@@ -22,7 +22,7 @@ from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.answers import read_measurements, require_methods
-from verify.kinds.kind import FAILED, AdaptiveAttack, Bout, Contracts, Kind
+from verify.kinds.kind import FAILED, AdaptiveAttack, Bout, Kind
 from verify.kinds.signals import linear_laws, signal_findings
 from verify.kinds.signals.measuring import measure
 from verify.kinds.signals.recovery import describe_signal
@@ -74,13 +74,8 @@ class EmbeddingKind(Kind[SparseVector]):
     adaptive_attacks: Mapping[str, AdaptiveAttack] = {
         "kernel": AdaptiveAttack("the combination of measured vectors that shrinks most", _near_the_kernel)
     }
-    contracts = Contracts(
-        linear_laws.MEASURING,
-        # Every example builds several matrices, which is slow for an embedding.
-        lambda claim, rng, count: linear_laws.examples(_space(claim), rng, count // 2),
-        linear_laws.read_example,
-        signal_findings.linear_law_recipe,
-    )
+    # Every example builds several matrices, which is slow for an embedding.
+    contracts = linear_laws.contracts(lambda claim: _space(claim), share=0.5)
 
     def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
         return EmbeddingGuarantee(eps=params.eps, delta=params.delta)

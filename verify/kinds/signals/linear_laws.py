@@ -1,32 +1,43 @@
 """What every linear map from signals to measurements owes its callers, whatever its guarantee."""
 
 import copy
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from adversaries.family import Rng
+from adversaries.family import Domain, Rng
 from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
 from schemes.guarantees import DEFAULT_RTOL
 from schemes.vectors import Floats, SparseVector, as_sparse, norm
 from verify.claims.claim import Claim
-from verify.kinds.answers import read_measurements
-from verify.kinds.signals.measuring import as_input, measure, recover, recovery_method
+from verify.kinds.answers import read_measurements, read_vector
+from verify.kinds.kind import Contracts, Dial
+from verify.kinds.signals.measuring import as_input, recovery_method
 from verify.kinds.signals.recovery import describe_signal
-from verify.running import guard
-from verify.running.outcome import TargetFailedError
+from verify.kinds.signals.running_laws import fault_in
+from verify.kinds.signals.signal_findings import signal_data
+from verify.running import closing, guard
+from verify.scripts.pieces import laws
+from verify.scripts.recipe import Recipe
 from verify.serial import from_data
 
 _FLOAT_ROUNDING = 1e-12
-_SINGLE_ROUNDING = 1e-5
-# Two equal sources of errors give 20 that all lie above the other's 20 with probability below 1e-11.
-_REPEATS = 20
 
-Build = Callable[[], Any]
+#: The laws of ``measure``, and those of a sketch that also has ``recover``.
+_MEASURING = {
+    "linear": ("measure is linear", laws.linear),
+    "leaves-input-alone": ("arguments are left alone", laws.leaves_input_alone),
+    "leaves-answers-alone": ("what was returned stays as it was", laws.leaves_answers_alone),
+    "repeatable": ("measure repeats under one seed", laws.repeatable),
+    "independent": ("objects do not disturb each other", laws.independent),
+}
+_RECOVERING = _MEASURING | {
+    "recovers-from-y-alone": ("a second object recovers as well from y alone", laws.recovers_from_y_alone),
+}
 
 
 @dataclass(frozen=True)
@@ -63,158 +74,106 @@ def examples(space: SignalSpace, rng: Rng, count: int) -> Iterator[Example]:
         yield Example(signal(turn), signal(turn), factor, int(rng.integers(2**31)))
 
 
-def _linear(claim: Claim, example: Example) -> str:
-    combined = example.x.scaled(example.factor) + example.z
-    low, high = claim.domain.scale
-    if combined.nnz and not low <= combined.magnitudes[-1] <= combined.magnitudes[0] <= high:
+def plainer_signal(x: SparseVector, domain: Domain, dial: Dial) -> SparseVector:
+    """Some of its entries, perhaps rounded and moved to the front."""
+    largest = np.argsort(-np.abs(x.values), kind="stable")[: dial(x.nnz)]
+    kept = np.sort(largest[largest.size - dial(largest.size) :])
+    indices, values = x.indices[kept], x.values[kept]
+    if not dial(1):
+        indices = np.arange(kept.size)
+    if (plainness := dial(3)) < 3:
+        rounded = np.array([float(f"{value:.0e}") for value in values])
+        values = (np.ones(kept.size), np.sign(values), rounded)[plainness]
+        values = np.sign(values) * np.clip(np.abs(values), *domain.scale)
+    return SparseVector(x.n, indices, values)
+
+
+def _plainer(claim: Claim, example: Example, dial: Dial) -> Example:
+    x, z = (plainer_signal(each, claim.domain, dial) for each in (example.x, example.z))
+    return Example(x, z, (1.0, example.factor)[dial(1)], (0, example.seed)[dial(1)])
+
+
+def _values(claim: Claim) -> dict[str, Any]:
+    """What the laws read from ``CLAIM``."""
+    return {
+        "rtol": max(getattr(claim.guarantee, "rtol", DEFAULT_RTOL), _FLOAT_ROUNDING),
+        "copies": "unrepeatable" in claim.traits,
+        "takes_seed": claim.target.names("seed"),
+    }
+
+
+def _signals(claim: Claim, law: Callable[..., Any], example: Example) -> dict[str, SparseVector]:
+    signals = {"x": example.x, "z": example.z}
+    if law is laws.linear:
+        signals["sum"] = example.x.scaled(example.factor) + example.z
+        signals["spike"] = SparseVector.of(example.x.n, [0], claim.domain.fit(np.ones(1)))
+    return signals
+
+
+@dataclass(frozen=True)
+class _Guarded:
+    """A sketch whose methods go through the guard."""
+
+    sketch: Any
+
+    def measure(self, x: SparseVector | Floats) -> Any:
+        return guard.call(self.sketch.measure, x)
+
+    @property
+    def recover(self) -> Callable[[Any], Any]:
+        return partial(guard.call, recovery_method(self.sketch))
+
+    def __deepcopy__(self, memo: object) -> "_Guarded":
+        return _Guarded(closing.later(guard.call(copy.deepcopy, self.sketch)))
+
+
+def _judge(law: Callable[..., Any], claim: Claim, example: Example) -> str:
+    signals, (low, high) = _signals(claim, law, example), claim.domain.scale
+    if "sum" in signals and not np.array_equal(sizes := signals["sum"].magnitudes, sizes.clip(low, high)):
         return ""
-    # A new object for each signal, so that a sketch which accumulates is blamed under `repeatable` alone.
-    build = _twins(claim, example.seed)
-    y_x, y_z, y_sum = (_measured(build(), v) for v in (example.x, example.z, combined))
-    if not y_x.shape == y_z.shape == y_sum.shape:
-        return f"the number of measurements depends on the signal: {y_x.size}, {y_z.size} and {y_sum.size}"
-    # Entries may cancel in y, so rounding is judged against the signals as well as their measurements.
-    spike = SparseVector.of(example.x.n, [0], claim.domain.fit(np.ones(1)))
-    gain = norm(_measured(build(), spike), 2) / spike.values[0]
-    parts = ((abs(example.factor), y_x, example.x), (1, y_z, example.z))
-    size = sum(weight * max(norm(y, 2), gain * norm(v.values, 2)) for weight, y, v in parts)
-    difference = _difference(claim, y_sum - example.factor * y_x, y_z, size)
-    return (
-        difference
-        and f"measure({example.factor:g}·x + z) and {example.factor:g}·measure(x) + measure(z) {difference}"
+    built: list[Any] = []
+
+    def call(seed: int, first: bool = True) -> _Guarded:
+        built[:] = [claim.call(seed) if first else claim.call_again(seed)]
+        return _Guarded(built[0])
+
+    def distance(answer: Any, x: Mapping[str, Any]) -> float:
+        n = x["signal"].n
+        return norm((as_sparse(read_vector(answer, n), n) - x["signal"]).values, 2)
+
+    def flat(y: Any) -> Floats:
+        return np.concatenate([y.indices, y.values]) if isinstance(y, SparseVector) else read_measurements(y)
+
+    # A built-in sketch takes and gives sparse vectors, whose dense form may not fit in memory.
+    names: dict[str, Any] = {
+        "call": call,
+        "dense": lambda x: as_input(built[0], x["signal"]),
+        "distance": distance,
+    }
+    names |= {"flat": flat, "reseed": claim.target.seed_globals, "CLAIM": _values(claim)}
+    case = {name: {"signal": x, "values": x.values} for name, x in signals.items()}
+    return fault_in(law, {**case, "factor": example.factor}, example.seed, names)
+
+
+def _recipe(claim: Claim, name: str, example: Example) -> tuple[Recipe, int]:
+    law, values = _RECOVERING[name][1], _values(claim)
+    case = {name: signal_data(x) for name, x in _signals(claim, law, example).items()}
+    values["copies"] &= claim.target.origin != "exec"
+    return Recipe(law, {**case, "factor": example.factor}, values), example.seed
+
+
+RECOVERING = {name: (promise, partial(_judge, law)) for name, (promise, law) in _RECOVERING.items()}
+MEASURING = {name: RECOVERING[name] for name in _MEASURING}
+
+
+def contracts(
+    space_of: Callable[[Claim], SignalSpace], *, recovers: bool = False, share: float = 1.0
+) -> Contracts[Example]:
+    """For a kind whose signals are those of a space. Each law takes this ``share`` of the usual examples."""
+    return Contracts(
+        RECOVERING if recovers else MEASURING,
+        lambda claim, rng, count: examples(space_of(claim), rng, int(share * count)),
+        read_example,
+        _recipe,
+        _plainer,
     )
-
-
-def _leaves_input_alone(claim: Claim, example: Example) -> str:
-    sketch = claim.call(example.seed)
-    given = as_input(sketch, example.x)
-    y = guard.call(sketch.measure, given)
-    after = given if isinstance(given, SparseVector) else SparseVector.from_dense(given)
-    if not (
-        np.array_equal(after.indices, example.x.indices) and np.array_equal(after.values, example.x.values)
-    ):
-        return "measure changed its argument"
-    if not hasattr(sketch, "recover"):
-        return ""
-    before = read_measurements(y)
-    recover(sketch, y, example.x.n)
-    return "" if _same(before, read_measurements(y)) else "recover changed its argument"
-
-
-def _leaves_answers_alone(claim: Claim, example: Example) -> str:
-    sketch = claim.call(example.seed)
-    y = measure(sketch, example.x)
-    before = read_measurements(y)
-    other = measure(sketch, example.z)
-    if not _same(before, read_measurements(y)):
-        return "the next call of measure changed what the first had returned"
-    if not hasattr(sketch, "recover"):
-        return ""
-    estimate = guard.call(recovery_method(sketch), y)
-    if not isinstance(estimate, np.ndarray):
-        return ""
-    before = estimate.copy()
-    guard.call(recovery_method(sketch), other)
-    return "" if _same(before, estimate) else "the next call of recover changed what the first had returned"
-
-
-def _repeatable(claim: Claim, example: Example) -> str:
-    takes_seed = claim.target.names("seed")
-    build = _twins(claim, example.seed)
-    sketch = claim.call(example.seed) if takes_seed else build()
-    first = _measured(sketch, example.x)
-    measure(sketch, example.z)
-    second = claim.call_again(example.seed) if takes_seed else build()
-    for what, other in (("two calls of measure", sketch), ("two objects from one seed", second)):
-        if difference := _difference(claim, _measured(other, example.x), first, norm(first, 2)):
-            return f"{what} {difference}"
-    return ""
-
-
-def _independent(claim: Claim, example: Example) -> str:
-    build = _twins(claim, example.seed)
-    alone = _measured(build(), example.x)
-    sketch = build()
-    measure(claim.call(example.seed + 1), example.z)
-    claim.target.seed_globals(example.seed)
-    difference = _difference(claim, _measured(sketch, example.x), alone, norm(alone, 2))
-    # What differs even with no other object about is blamed under `repeatable` alone.
-    if not difference or _difference(claim, _measured(build(), example.x), alone, norm(alone, 2)):
-        return ""
-    return f"measure(x) before and after another object is built and used {difference}"
-
-
-def _recovers_from_y_alone(claim: Claim, example: Example) -> str:
-    build, x = _twins(claim, example.seed), example.x
-
-    def error(sketch: Any, y: Any, turn: int) -> float:
-        claim.target.seed_globals(example.seed + turn)
-        return norm((as_sparse(recover(sketch, y, x.n), x.n) - x).values, 2)
-
-    own: list[float] = []
-    second: list[float] = []
-    # Ties may be broken at random, so a difference counts only if the second object is worse every time.
-    for turn in range(_REPEATS):
-        sketch = build()
-        y = measure(sketch, x)
-        message = copy.deepcopy(y)
-        own.append(error(sketch, y, 2 * turn))
-        # Other work overwrites whatever an object, its class or its module may have kept of x.
-        sketch = build()
-        recover(sketch, measure(sketch, example.z), x.n)
-        try:
-            second.append(error(sketch, message, 2 * turn + 1))
-        except TargetFailedError as failure:
-            return f"a second object, given only y, {failure.detail}"
-        if min(second) <= max(own) + _rounding(claim) * max(*own, norm(x.values, 2)):
-            return ""
-    return (
-        f"the object that measured x recovers it with an error of {max(own):.3g}, and a second one, "
-        f"given y after other work, with {min(second):.3g}"
-    )
-
-
-#: The laws of ``measure``, and those of a sketch that also has ``recover``.
-MEASURING = {
-    "linear": ("measure is linear", _linear),
-    "leaves-input-alone": ("arguments are left alone", _leaves_input_alone),
-    "leaves-answers-alone": ("what was returned stays as it was", _leaves_answers_alone),
-    "repeatable": ("measure repeats under one seed", _repeatable),
-    "independent": ("objects do not disturb each other", _independent),
-}
-RECOVERING = MEASURING | {
-    "recovers-from-y-alone": ("a second object recovers as well from y alone", _recovers_from_y_alone),
-}
-
-
-def _twins(claim: Claim, seed: int) -> Build:
-    """Makes equal objects: from one seed, or as copies where the target has randomness of its own."""
-    if "unrepeatable" in claim.traits:
-        original = claim.call(seed)
-        return lambda: guard.call(copy.deepcopy, original)
-    return lambda: claim.call(seed)
-
-
-def _measured(sketch: Any, x: SparseVector) -> Floats:
-    return read_measurements(measure(sketch, x))
-
-
-def _same(before: Any, after: Any) -> bool:
-    return np.array_equal(before, after, equal_nan=before.dtype.kind == "f")
-
-
-def _rounding(claim: Claim) -> float:
-    return max(getattr(claim.guarantee, "rtol", DEFAULT_RTOL), _FLOAT_ROUNDING)
-
-
-def _difference(claim: Claim, one: Floats, other: Floats, size: float) -> str:
-    if one.shape != other.shape:
-        return "differ in size"
-    found = norm(one - other, 2)
-    if found <= _rounding(claim) * size:
-        return ""
-    share = found / size if size else math.inf
-    hint = (
-        f"; if that is rounding, say so with --rtol {_SINGLE_ROUNDING:g}" if share < _SINGLE_ROUNDING else ""
-    )
-    return f"differ by {share:.2g} of their size{hint}"

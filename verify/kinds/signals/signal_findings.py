@@ -7,8 +7,7 @@ import numpy as np
 
 from adversaries.ensembles import draw_matrix
 from adversaries.operators import Matrix, Numbers
-from adversaries.problems import SINGLE, System
-from schemes.guarantees import DEFAULT_RTOL
+from adversaries.problems import System
 from schemes.recovery.solver_guarantees import (
     LassoGuarantee,
     OptimumGuarantee,
@@ -20,19 +19,11 @@ from verify.claims.claim import Claim
 from verify.kinds.signals.optimality import bracket
 from verify.kinds.signals.solving import problem_space
 from verify.results import Plot, Series
-from verify.scripts.pieces import laws, signals
+from verify.scripts.pieces import signals
 from verify.scripts.recipe import Recipe
 
 _MOST_STORED_ENTRIES = 2**21
 _MOST_DRAWN = 24
-_LINEAR_LAWS = {
-    "linear": laws.linear,
-    "leaves-input-alone": laws.leaves_input_alone,
-    "leaves-answers-alone": laws.leaves_answers_alone,
-    "repeatable": laws.repeatable,
-    "independent": laws.independent,
-    "recovers-from-y-alone": laws.recovers_from_y_alone,
-}
 
 
 def signal_data(x: SparseVector | Numbers) -> dict[str, Any]:
@@ -45,7 +36,10 @@ def _bound(claim: Claim, x: SparseVector, noise: float = 0.0) -> dict[str, float
     guarantee: Any = claim.guarantee
     if isinstance(guarantee, SupportGuarantee):
         return {}
-    allowed = guarantee.compare(x, x, *[noise] * isinstance(guarantee, StableGuarantee)).allowed
+    found = (
+        guarantee.compare(x, x, noise) if isinstance(guarantee, StableGuarantee) else guarantee.compare(x, x)
+    )
+    allowed = found.allowed
     if getattr(guarantee, "p", 2) < 1 and x.nnz:
         return {"allowed": allowed, "dust": min(guarantee.rtol, 1e-13) * float(x.magnitudes[0])}
     return {"allowed": allowed}
@@ -59,19 +53,6 @@ def _norm_values(claim: Claim) -> dict[str, Any]:
 
 def sketch_recipe(claim: Claim, x: SparseVector) -> Recipe:
     return Recipe(signals.recover, {"x": signal_data(x), **_bound(claim, x)}, _norm_values(claim))
-
-
-def linear_law_recipe(claim: Claim, name: str, example: Any) -> tuple[Recipe, int] | None:
-    if name not in _LINEAR_LAWS:
-        return None
-    values = {
-        "rtol": max(getattr(claim.guarantee, "rtol", DEFAULT_RTOL), 1e-12),
-        "copies": "unrepeatable" in claim.traits and claim.target.origin != "exec",
-        "takes_seed": claim.target.names("seed"),
-        "unit": float(claim.domain.fit(np.ones(1))[0]),
-    }
-    case = {"x": signal_data(example.x), "z": signal_data(example.z), "factor": example.factor}
-    return Recipe(_LINEAR_LAWS[name], case, values), example.seed
 
 
 def _system_data(claim: Claim, system: System, seed: int) -> dict[str, Any] | None:
@@ -137,23 +118,16 @@ def _optimum(guarantee: OptimumGuarantee, system: System) -> Numbers:
     return best
 
 
-def solver_law_recipe(claim: Claim, name: str, example: Any) -> tuple[Recipe, int] | None:
+def solver_law_recipe(
+    claim: Claim, law: Any, posed: Sequence[tuple[System, int]], values: dict[str, Any]
+) -> Recipe | None:
+    """For a law that is given these systems, each with the seed of its matrix."""
     cases = []
-    for system, seed in zip(example.systems(claim), example.seeds, strict=True):
+    for system, seed in posed:
         if (case := _system_data(claim, system, seed)) is None:
             return None
         cases.append(case | {"seed": seed})
-    values = {
-        "rtol": 1e-5 if claim.domain.dtype in SINGLE else 1e-12,
-        "orders": [""] if claim.domain.operator else ["C", "F"],
-        "anew": example.anew and claim.target.origin in ("file", "object"),
-    }
-    trials = {
-        "leaves-input-alone": (laws.solver_leaves_input_alone, cases[0]),
-        "leaves-answers-alone": (laws.solver_leaves_answers_alone, cases[:2]),
-        "stateless": (laws.solver_is_stateless, cases),
-    }
-    return (_solver_recipe(claim, *trials[name], values), example.seeds[0]) if name in trials else None
+    return _solver_recipe(claim, law, cases if len(cases) > 1 else cases[0], values)
 
 
 def sketch_picture(claim: Claim, x: SparseVector, answer: SparseVector | Numbers) -> Plot:

@@ -10,7 +10,7 @@ from schemes.work import spent
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.answers import read_measurements, require_methods
-from verify.kinds.kind import FAILED, Contracts
+from verify.kinds.kind import FAILED
 from verify.kinds.signals import linear_laws, signal_findings
 from verify.kinds.signals.measuring import measure, recover
 from verify.kinds.signals.recovery import RecoveryKind
@@ -24,12 +24,7 @@ _MOST_MATRIX_ENTRIES = 2**23
 class SketchKind(RecoveryKind):
     methods = ("measure(x)", "recover(y)")
     needs = ("n",)
-    contracts = Contracts(
-        linear_laws.RECOVERING,
-        lambda claim, rng, count: linear_laws.examples(SketchKind().space(claim), rng, count),
-        linear_laws.read_example,
-        signal_findings.linear_law_recipe,
-    )
+    contracts = linear_laws.contracts(lambda claim: SketchKind().space(claim), recovers=True)
 
     def trial(self, claim: Claim, instance: SparseVector, seed: int) -> Outcome:
         sketch = claim.call(seed)

@@ -17,7 +17,7 @@ from schemes.recovery.solver_guarantees import LassoGuarantee, OptimumGuarantee,
 from schemes.validation import ParameterError
 from schemes.vectors import norm
 from verify.claims.claim import Claim
-from verify.kinds.signals.solver_laws import Example, carried_state
+from verify.kinds.signals import solver_laws
 from verify.kinds.signals.solving import attempt, judge, problem_space, solve
 from verify.running.outcome import TargetFailedError
 
@@ -40,9 +40,11 @@ def _plain(claim: Claim, seed: int, form: str = "uneven", **how: Any) -> Problem
 def _state(claim: Claim, problem: Problem, seed: int) -> str:
     before, instead = _plain(claim, seed + 1), _plain(claim, seed + 2)
     for anew in (False, True):
-        example = Example(problem, before, problem if anew else instead, (seed, seed + 1, seed), anew)
+        example = solver_laws.Example(
+            problem, before, problem if anew else instead, (seed, seed + 1, seed), anew
+        )
         with suppress(TargetFailedError):
-            if fault := carried_state(claim, example):
+            if fault := solver_laws.judge("stateless", claim, example):
                 return f"{fault[0].upper()}{fault[1:]}."
     return ""
 

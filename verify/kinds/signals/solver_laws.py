@@ -2,25 +2,34 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
 from adversaries.family import Family, Rng
-from adversaries.operators import Numbers
+from adversaries.operators import Matrix, Numbers
 from adversaries.problem_families import spikes
 from adversaries.problems import SINGLE, Problem, System
-from schemes.vectors import SparseVector, norm
+from schemes.vectors import SparseVector
 from verify.claims.claim import Claim
+from verify.kinds.kind import Contracts, Dial
+from verify.kinds.signals.linear_laws import plainer_signal
 from verify.kinds.signals.recovery import describe_signal
-from verify.kinds.signals.solving import arguments, call, problem_space, read_answer, solve
-from verify.running.outcome import TargetBrokenError, TargetFailedError
-from verify.serial import from_data
+from verify.kinds.signals.running_laws import fault_in
+from verify.kinds.signals.signal_findings import solver_law_recipe
+from verify.kinds.signals.solving import arguments, call, problem_space, read_answer
+from verify.running.outcome import TargetBrokenError
+from verify.scripts.pieces import laws
+from verify.scripts.recipe import Recipe
+from verify.serial import from_data, to_data
 
-# A solver without state, however random, leans the same way so many times with probability below 1e-10.
-_REPEATS = 34
+#: By name: the promise, the law, and how many of an example's problems it is given.
+_LAWS: Mapping[str, tuple[str, Callable[..., Any], int]] = {
+    "leaves-input-alone": ("arguments are left alone", laws.solver_leaves_input_alone, 1),
+    "leaves-answers-alone": ("what was returned stays as it was", laws.solver_leaves_answers_alone, 2),
+    "stateless": ("no state is carried from one call to the next", laws.solver_is_stateless, 3),
+}
+_USUAL: Mapping[str, Any] = {"level": 0.0, "gain": 1.0, "change": "", "phases": ()}
 _copies = itertools.count(1)
 
 
@@ -38,10 +47,6 @@ class Example:
 
     def __str__(self) -> str:
         return f"{describe_signal(self.problem)}; the other call: {describe_signal(self.before)}"
-
-    def systems(self, claim: Claim) -> list[System]:
-        problems = (self.problem, self.before, self.instead)
-        return list(map(problem_space(claim).pose, problems, self.seeds))
 
 
 def read_example(data: Mapping[str, Any]) -> Example:
@@ -70,101 +75,71 @@ def examples(
             yield Example(problem, before, problem, (seed, seed + (turn == 2), seed), anew=turn == 2)
 
 
-def _leaves_input_alone(claim: Claim, example: Example) -> str:
-    system = example.systems(claim)[0]
-    for order in "CF":  # Compiled solvers work in place on one layout and copy the other.
-        matrix, y = arguments(claim, system)
-        given = {"y": y}
-        if isinstance(matrix, np.ndarray):
-            given["A"] = matrix = np.asarray(matrix, order=order)  # type: ignore[call-overload]
-        originals = {name: value.copy() for name, value in given.items()}
+def _plainer(claim: Claim, example: Example, dial: Dial) -> Example:
+    def plainer(problem: Problem) -> Problem:
+        usual = {name: value for name, value in _USUAL.items() if not dial(1)}
+        x = plainer_signal(problem, claim.domain, dial)
+        return problem_space(claim).fitted(replace(problem.on(x), **usual))
+
+    problem, before = plainer(example.problem), plainer(example.before)
+    same = to_data(example.instead) == to_data(example.problem)
+    return replace(example, problem=problem, before=before, instead=problem if same else example.instead)
+
+
+def _values(claim: Claim, example: Example) -> dict[str, Any]:
+    """What the laws read from ``CLAIM``."""
+    return {
+        "rtol": 1e-5 if claim.domain.dtype in SINGLE else 1e-12,
+        "orders": [""] if claim.domain.operator else ["C", "F"],
+        "anew": example.anew and claim.target.origin in ("file", "object"),
+    }
+
+
+def _posed(claim: Claim, name: str, example: Example) -> list[tuple[System, int]]:
+    problems = (example.problem, example.before, example.instead)[: _LAWS[name][2]]
+    return [
+        (problem_space(claim).pose(*each), each[1]) for each in zip(problems, example.seeds, strict=False)
+    ]
+
+
+def judge(name: str, claim: Claim, example: Example) -> str:
+    """What is wrong with the example under this law, if anything is."""
+    loaded = [claim]
+
+    def pose(case: Mapping[str, Any], seed: int) -> tuple[Matrix, None, Numbers]:
+        matrix, y = arguments(claim, case["system"])
+        return matrix, None, y
+
+    def load_again() -> None:
+        loaded[0] = replace(claim, target=replace(claim.target, copy=next(_copies)))
         try:
-            call(claim, system, example.seeds[0], (matrix, y))
-        except TargetFailedError:
-            if order == "C":
-                raise
-        if changed := [name for name in sorted(given) if not np.array_equal(given[name], originals[name])]:
-            layout = ", when A is in Fortran order" * (order == "F")
-            return f"the solver changed its argument {' and '.join(changed)}{layout}"
-    return ""
+            loaded[0].target.load()
+        except TargetBrokenError:  # It cannot be imported twice.
+            loaded[0] = claim
+
+    names = {
+        "CLAIM": _values(claim, example),
+        "pose": pose,
+        "solver": lambda matrix, y, case, seed: call(loaded[0], case["system"], seed, (matrix, y)),
+        "as_vector": partial(read_answer, claim),
+        "load_again": load_again,
+    }
+    cases = [
+        {"system": each, "x": {"n": each.x.size}, "seed": seed} for each, seed in _posed(claim, name, example)
+    ]
+    return fault_in(_LAWS[name][1], cases if len(cases) > 1 else cases[0], example.seeds[0], names)
 
 
-def _leaves_answers_alone(claim: Claim, example: Example) -> str:
-    system, other, _ = example.systems(claim)
-    answer = call(claim, system, example.seeds[0])
-    before = read_answer(claim, answer, system.x.size)
-    call(claim, other, example.seeds[0])
-    with suppress(TargetFailedError):
-        if np.array_equal(before, read_answer(claim, answer, system.x.size)):
-            return ""
-    return "the next call changed what the first had returned"
+def _recipe(claim: Claim, name: str, example: Example) -> tuple[Recipe, int] | None:
+    recipe = solver_law_recipe(claim, _LAWS[name][1], _posed(claim, name, example), _values(claim, example))
+    return recipe and (recipe, example.seeds[0])
 
 
-def carried_state(claim: Claim, example: Example) -> str:
-    """Says so if the answer depends on the call before it, and not merely on chance."""
-    system, *earlier = example.systems(claim)
-
-    def answer_after(other: System, turn: int) -> Numbers | None:
-        solver, between = claim, []
-        if example.anew and claim.target.origin in ("file", "object"):
-            # A generator of the target's own starts afresh too, so each turn takes it further.
-            solver, between = (
-                replace(claim, target=replace(claim.target, copy=next(_copies))),
-                [system] * turn,
-            )
-        for each in (other, *between):
-            with suppress(TargetFailedError):
-                call(solver, each, example.seeds[0])
-        try:
-            return solve(solver, system, example.seeds[0])
-        except TargetFailedError as failure:
-            failures.append(failure)
-            return None
-
-    failures: list[TargetFailedError] = []
-    try:
-        first, second = (answer_after(other, 0) for other in earlier)
-        if first is None and second is None:
-            raise failures[0]
-        leans = _leaning(claim, first, second)
-        if not leans(first, second):
-            return ""
-        if not all(
-            leans(*(answer_after(other, turn) for other in earlier)) for turn in range(1, _REPEATS + 1)
-        ):
-            return ""
-    except TargetBrokenError:  # It cannot be imported twice.
-        return ""
-    cause = "the very first call" if example.anew else "the call before it"
-    if first is None or second is None:
-        effect = f"after one it gives an answer, and after another it {failures[0].detail}"
-    else:
-        share = norm(first - second, 2) / max(norm(first, 2), norm(second, 2))
-        effect = f"two answers to one problem differ by {share:.2g} of their size"
-    return f"the solver carries state between calls, so its answer depends on {cause}: {effect}"
-
-
-Answer = Numbers | None
-
-
-def _leaning(claim: Claim, first: Answer, second: Answer) -> Callable[[Answer, Answer], bool]:
-    """A test of whether two answers differ in the same direction as these, and by more than rounding."""
-    if first is None or second is None:
-        return lambda one, other: (one is None, other is None) == (first is None, second is None)
-    single = claim.domain.dtype in SINGLE or np.array_equal(first, first.astype(np.complex64))
-    rounding = 1e-5 if single else 1e-12
-    direction = (first - second) / (norm(first - second, 2) or 1)
-
-    def leans(one: Answer, other: Answer) -> bool:
-        if one is None or other is None:
-            return False
-        return bool(np.vdot(direction, one - other).real > rounding * max(norm(one, 2), norm(other, 2)))
-
-    return leans
-
-
-LAWS = {
-    "leaves-input-alone": ("arguments are left alone", _leaves_input_alone),
-    "leaves-answers-alone": ("what was returned stays as it was", _leaves_answers_alone),
-    "stateless": ("no state is carried from one call to the next", carried_state),
-}
+def contracts(families: Callable[[Claim], Sequence[Family[SparseVector]]]) -> Contracts[Example]:
+    return Contracts(
+        {name: (promise, partial(judge, name)) for name, (promise, *_) in _LAWS.items()},
+        lambda claim, rng, count: examples(claim, families(claim), rng, count),
+        read_example,
+        _recipe,
+        _plainer,
+    )

@@ -21,9 +21,35 @@ def as_vector(answer: Any, n: int) -> Any:
     elif hasattr(answer, "toarray"):
         answer = answer.toarray().ravel()
     vector = np.array(answer.to_dense() if hasattr(answer, "to_dense") else answer)
-    if vector.shape != (n,) or (np.iscomplexobj(vector) and not CLAIM.get("complex_data")):
-        raise ValueError(f"the answer has shape {vector.shape} and type {vector.dtype}, for n = {n}")
-    return np.asarray_chkfinite(vector, complex if CLAIM.get("complex_data") else float)
+    if told := impossible(vector, n):
+        raise ValueError(told)
+    vector = np.asarray_chkfinite(vector.astype(complex).reshape(n))
+    return vector if CLAIM.get("complex_data") else vector.real
+
+
+def impossible(answer: Any, n: int) -> str:
+    """What is wrong with an array that no bad luck could give."""
+    if not isinstance(answer, np.ndarray) or not answer.ndim or not answer.size:
+        return ""
+    if answer.shape not in ((n,), (n, 1), (1, n)):
+        return f"expected a vector of {n} entries, got the shape {answer.shape}"
+    if np.iscomplexobj(answer) and not CLAIM.get("complex_data"):
+        part = np.abs(answer.imag).max()
+        if part > 1000 * np.finfo(answer.dtype).eps * np.abs(answer.real).max():
+            return f"expected real numbers, got an imaginary part of {part:.3g}"
+    return ""
+
+
+def judged(x: Any, answer: Any, case: Any, judge: Any) -> tuple[float, str]:
+    if told := impossible(answer, x.size):
+        return math.inf, told
+    answer = as_vector(answer, x.size)
+    if np.count_nonzero(answer) > CLAIM.get("most_nonzeros", math.inf):
+        return (
+            math.inf,
+            f"expected at most {CLAIM['most_nonzeros']} non-zeros, got {np.count_nonzero(answer)}",
+        )
+    return judge(x, answer, case)  # type: ignore[no-any-return]
 
 
 def flat(y: Any) -> Any:
@@ -41,8 +67,6 @@ def norm(vector: Any, p: float = 2) -> float:
 def close(x: Any, answer: Any, case: Any) -> tuple[float, str]:
     errors = np.abs(answer - x)
     error, worst = norm(errors[errors > case.get("dust", 0)], CLAIM["p"]), errors.argmax()
-    if np.count_nonzero(answer) > CLAIM.get("most_nonzeros", math.inf):
-        return 1, f"expected at most {CLAIM['most_nonzeros']} non-zeros, got {np.count_nonzero(answer)}"
     told = f"expected an error of at most {case['allowed']:.6g}, got {error:.6g}"
     return int(
         error > case["allowed"]
@@ -50,8 +74,6 @@ def close(x: Any, answer: Any, case: Any) -> tuple[float, str]:
 
 
 def same_support(x: Any, answer: Any, case: Any) -> tuple[float, str]:
-    if np.count_nonzero(answer) > CLAIM.get("most_nonzeros", math.inf):
-        return 1, f"expected at most {CLAIM['most_nonzeros']} non-zeros, got {np.count_nonzero(answer)}"
     own, others = np.abs(answer[x != 0]).min(initial=math.inf), np.abs(answer[x == 0]).max(initial=0)
     told = f"expected the largest entries at {np.flatnonzero(x).tolist()}"
     return int(others >= own), f"{told}, got one of size {own:.6g} there, and one of {others:.6g} elsewhere"
@@ -59,13 +81,15 @@ def same_support(x: Any, answer: Any, case: Any) -> tuple[float, str]:
 
 def recover(case: Any, seed: int) -> tuple[float, str]:
     sketch, x = call(seed), dense(case["x"])
-    return close(x, as_vector(sketch.recover(sketch.measure(x.copy())), x.size), case)
+    return judged(x, sketch.recover(sketch.measure(x.copy())), case, close)
 
 
 def embed(case: Any, seed: int) -> tuple[float, str]:
     x = dense(case["x"])
-    size, length = norm(x), norm(np.asarray_chkfinite(flat(call(seed).measure(x.copy()))))
+    size, length = norm(x), norm(flat(call(seed).measure(x.copy())))
     told = f"expected a length of {size:.6g} within {CLAIM['error']:.1%}, got {length:.6g}"
+    if not math.isfinite(length) or (length and not size):
+        return math.inf, told
     return int(abs(length - size) > CLAIM["error"] * size), told
 
 
@@ -112,17 +136,21 @@ def solver_of_operators(matrix: Any, y: Any, case: Any, seed: int) -> Any:
 
 def solve(case: Any, seed: int, judge: Any) -> tuple[float, str]:
     matrix, x, y = pose(case, seed)
-    return judge(x, as_vector(solver(matrix, y, case, seed), x.size), case)  # type: ignore[no-any-return]
+    return judged(x, solver(matrix, y, case, seed), case, judge)
 
 
 def minimise(case: Any, seed: int) -> tuple[float, str]:
     """Compares the answer's objective with that at z, a feasible point."""
     matrix, x, y = pose(case, seed)
-    answer, lam = as_vector(solver(*pose(case, seed)[::2], case, seed), x.size), case["given"].get("lam")
+    answer, lam = solver(*pose(case, seed)[::2], case, seed), case["given"].get("lam")
+    if told := impossible(answer, x.size):
+        return math.inf, told
+    answer = as_vector(answer, x.size)
     if lam is None:
         outside = np.abs(answer - np.maximum(answer.real, 0))
         if outside.max() > 1e-13 * max(answer.real.max(), 0):
-            return 1, f"expected no negative entry, got x[{outside.argmax()}] = {answer[outside.argmax()]}"
+            worst = outside.argmax()
+            return math.inf, f"expected no negative entry, got x[{worst}] = {answer[worst]}"
     own, least = (norm(matrix @ v - y) ** 2 / 2 + (lam or 0) * norm(v, 1) for v in (answer, dense(case["z"])))
     allowed = CLAIM["rtol"] * norm(y) ** 2 / 2
     told = f"expected an objective of at most {least:.12g} + {allowed:.3g}, as z has, got {own:.12g}"
