@@ -113,7 +113,7 @@ def batch_families(space: BatchSpace) -> list[Family[Batch]]:
     def shared_by(count: int) -> list[int]:
         """As many columns of ``count`` entries as the average allows."""
         count = min(count, entries)
-        return [count] * (entries // count) + [entries % count] * (entries % count > 0)
+        return [min(count, left) for left in range(entries, 0, -count)]
 
     def decoys(outranked: int, found: int) -> Member[Batch]:
         """After ``found`` entries of a dense column are gone, ``outranked`` columns still look worse."""
@@ -379,6 +379,6 @@ def _rows(pattern: str, count: int, n: int, rng: Rng) -> Ints:
         return rng.choice(n, count, replace=False)
     if pattern == "ends":
         rows = rng.choice(n, count, replace=False)
-        return (rows - rows[0] - rng.integers(2)) % n
+        return (rows - int(rows[0] + rng.integers(2))) % n
     stride = 1 << (n // count).bit_length() - 1
     return np.arange(count) * stride + int(rng.integers(n - (count - 1) * stride))

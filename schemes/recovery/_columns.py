@@ -1,5 +1,6 @@
 """A matrix as the solvers in NumPy use it, whether it is an array or an operator too large to build."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -47,7 +48,7 @@ class Columns:
         for _ in range(_PROBES):
             probe = rng.choice([-1.0, 1.0], self.shape[0]) * rng.uniform(0.9, 1.1, self.shape[0])
             lengths = np.hypot(lengths, np.abs(self.adjoint_times(probe)))
-        return lengths / _PROBES**0.5
+        return lengths / math.sqrt(_PROBES)
 
     def _product(self, apply: Callable[[Numbers], Any], vector: Numbers) -> Numbers:
         if np.iscomplexobj(vector) and not self.is_complex:  # A real operator may drop imaginary parts.

@@ -32,7 +32,7 @@ def residual_bound(identity: Floats, weights: Numbers, rows: Numbers) -> Floats:
     slack = ENTRY_TOLERANCE + roundings * np.finfo(float).eps
     with np.errstate(over="ignore", invalid="ignore"):
         doubt = np.abs(weights) @ (slack * np.abs(rows) + np.finfo(float).tiny)
-        return np.nan_to_num(np.abs(identity - weights @ rows) + doubt, nan=np.inf)
+        return np.asarray(np.nan_to_num(np.abs(identity - weights @ rows) + doubt, nan=np.inf))
 
 
 def certified_by(weights: Numbers, rows: Numbers) -> int:

@@ -110,7 +110,7 @@ async def ceiling(context: Context, match: Match, sweeps: Sequence[Sweep], round
         return result
     nearest = max(informed, key=lambda r: r.received / r.capacity if r.capacity else 0.0)
     binding = sum(reading.binds for reading in readings[1:])
-    summary = f"held with the wire cut and at {len(points)} size{'s' * (len(points) > 1)}"
+    summary = f"held with the wire cut and at {len(points)} size{'s' if len(points) > 1 else ''}"
     summary += f", {binding} of them too small to carry a win" if binding else ""
     return replace(result, verdict="pass", summary=f"{summary}; nearest, {nearest}")
 

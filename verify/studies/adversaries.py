@@ -22,7 +22,7 @@ from schemes.vectors import Floats, SparseVector
 from verify.games.floors import l2_measurements
 from verify.games.game import figure
 from verify.games.nonadaptive_batch import nonadaptive_measurements
-from verify.results import Marker, Plot, Result, Series
+from verify.results import Marker, Plot, Result, Series, Verdict
 from verify.running.context import Check, Context
 from verify.statistics import binomial_interval
 from verify.studies.sequential import Statement, overall, settle
@@ -152,7 +152,8 @@ class AdversaryStudy:
 
 async def _result(context: Context, result_id: str, duel: Duel) -> Result:
     statements = [Statement(lambda run: not run[0][0], DELTA), Statement(lambda run: run[-1][0], DELTA)]
-    least, series, markers, told, verdicts, trials = _LEAST_RUNS[context.profile], [], [], [], [], 0
+    least, series, markers, told, trials = _LEAST_RUNS[context.profile], [], [], [], 0
+    verdicts: list[Verdict] = []
     for label, attempt in duel.attempts.items():
         experiment = partial(_at_each_size, attempt, duel.sizes)
         settled = await settle(

@@ -126,6 +126,7 @@ def test_at_the_default_sizes_a_bound_in_bits_is_worth_more_than_k_measurements(
 
 
 @pytest.mark.parametrize("name", GAMES)
+@pytest.mark.campaign
 def test_at_the_default_sizes_bob_needs_the_scheme(name):
     """He is far from the goal with no message, and with that of the smallest scheme."""
     game = programme(name, None, {}).games[0]
@@ -144,6 +145,7 @@ def test_the_default_sizes_lie_in_the_theorems_ranges():
     assert "L/B² is 0.029" in programme("indexed-gap", None, {}).range_needs
 
 
+@pytest.mark.campaign
 def test_the_channel_shows_one_over_eps_in_the_bound_and_in_the_scheme():
     facts = by_part(run_game("gaussian-channel", only="threshold", n=8192, eps=0.05))["threshold"].facts
     assert facts["lower_bound_slope"] == pytest.approx(1, abs=0.2)

@@ -103,6 +103,7 @@ def test_what_the_game_cannot_play_is_refused(target, params, message):
         game_check(NAME, scheme=target, params=params)
 
 
+@pytest.mark.campaign
 def test_the_study_finds_the_papers_exponents():
     [result] = run_inline([BatchStudy()]).results
     assert result.verdict == "pass"

@@ -52,6 +52,7 @@ def few_rows(oracle, m, seed):
 
 
 @pytest.mark.parametrize("part", LopesStudy().parts())
+@pytest.mark.campaign
 def test_lopes_is_reproduced(part):
     assert run(LopesStudy(), part) == "pass"
 

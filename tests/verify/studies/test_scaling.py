@@ -78,10 +78,10 @@ def test_a_planted_law_is_read_back():
 @pytest.mark.parametrize(
     ("part", "sparse", "free"),
     [
-        pytest.param("l2-eps", (1, 1.7), (1, 1), id="too small a gap"),
+        pytest.param("l2-eps", (1, 1.7), (1, 1), id="too small a gap", marks=pytest.mark.campaign),
         pytest.param("l2-eps", (1, 2), (1, 1.3), id="too steep"),
         pytest.param("l2-eps", (1, 2), (1, 0.7), id="too flat"),
-        pytest.param("l2-eps", (1, 9), (1, 1), id="no width is enough"),
+        pytest.param("l2-eps", (1, 9), (1, 1), id="no width is enough", marks=pytest.mark.campaign),
         pytest.param("l2-k", (2, 2), (1, 1), id="quadratic in k"),
     ],
 )
@@ -106,6 +106,7 @@ def test_the_staircase_finds_the_width_that_fails_a_share_delta():
 
 
 @pytest.mark.parametrize(("part", "powers"), [("l2-eps", [2, 1]), ("l1-eps", [1, 0.5])])
+@pytest.mark.campaign
 def test_the_real_schemes_show_the_four_exponents(part, powers):
     result = run(ScalingStudy(), part)
     assert result.verdict == "pass"
@@ -122,6 +123,7 @@ class FirstLevel(MultiscaleL1):
         return SparseVector(self.n, *level.top(y[: level.m], self.k))
 
 
+@pytest.mark.campaign
 def test_the_square_root_needs_the_further_levels():
     """On the long tail alone, one level would show it too."""
     pair = replace(L1, free=replace(L1.free, sketch=FirstLevel))

@@ -144,6 +144,7 @@ def test_the_peeling_sketch_is_violated_at_a_quarter_of_its_width_on_one_column(
     assert check("batch-nonadaptive", "faint-entries", quarter_width, trials=12, **edge).verdict == "violated"
 
 
+@pytest.mark.campaign
 def test_the_decoys_cost_algorithm_1_an_error_that_algorithm_2_removes():
     # One member misleads it, in about 60% of trials, which two trials a member can overlook.
     assert check("batch-eps", "decoy-columns", unrefined, trials=12, columns=24).verdict == "violated"

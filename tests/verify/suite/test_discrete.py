@@ -177,6 +177,7 @@ def test_witnesses_hold_a_trial_that_fails_again(name, part, params):
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.campaign
 def test_the_scheme_passes_against_every_adversary(name):
     results = check(name, **(SMALL_GRAPH if name == "spanning-forest" else {})).results
     assert len(results) >= 5

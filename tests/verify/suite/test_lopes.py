@@ -135,6 +135,7 @@ DAMAGE = [
 
 
 @pytest.mark.parametrize(("name", "family"), sorted({case[:2] for case in DAMAGE}))
+@pytest.mark.campaign
 def test_the_scheme_passes_where_its_damaged_versions_fail(name, family):
     for result in check(name, family):
         assert (result.verdict, result.vacuous) == ("pass", False)

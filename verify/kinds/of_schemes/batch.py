@@ -110,7 +110,7 @@ class BatchKind(Kind[Batch]):
 
     def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
         p = _NORMS.get(name) or require_int("p", params.get("p", 1), high=2)
-        stated = {"k": params.k, "p": p, "delta": params.delta}
+        stated: dict[str, Any] = {"k": params.k, "p": p, "delta": params.delta}
         if name != "exact" and "factor" in said.options:
             return BatchGuarantee(factor=said.options["factor"], **stated)
         if name != "exact" and "eps" in params:
