@@ -26,6 +26,8 @@ class Contender:
     calls: int
     allowed: float
     closeness: Closeness
+    #: The seed of a trial that settles the matter alone.
+    refuting_seed: int | None = None
 
     @classmethod
     def read(cls, family: Attack, data: Mapping[str, Any]) -> "Contender":

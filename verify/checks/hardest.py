@@ -20,6 +20,7 @@ from verify.checks.screening import Effort, clearing_trials
 from verify.checks.sweeping import Lead
 from verify.checks.verdicts import Case, try_lead
 from verify.running.context import Context, WorkerDiedError
+from verify.running.outcome import Outcome
 from verify.running.trials import most_trials, run_trial, trials_to_pass
 from verify.text import count
 
@@ -33,22 +34,28 @@ _CALLS_A_JOB = 400_000
 
 async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -> tuple[Case | None, str]:
     """The test of the hardest input in the families of ``cases``, and a remark if a harder was too long."""
-    entered = [each for case in cases for each in case.lead.contenders]
-    if not any(each.hardness for each in entered):
-        # Exact answers tell no input from another, which leaves the family that the kind puts first.
-        entered = [each for each in entered if each.attack.family == entered[0].attack.family]
-    ranked = await _ranked(context, entered, effort)
+    ranked = await _ranked(context, [case.lead for case in cases], effort)
     winner = next((each for each in ranked if _is_affordable(context, each, effort)), None)
     remark = _too_long(context, ranked[0]) if ranked and ranked[0] is not winner and ranked[0].near else ""
     if winner is None:
-        return None, remark
+        passed = (case for case in cases if not case.open)
+        case = max(passed, key=lambda each: (each.found.rate, each.found.worst_ratio or 0), default=None)
+        return case and case.with_facts(hardest=case.lead.label), remark
     if winner.close and not winner.attack.mean:
         await _forecast(context, winner)
     case = await _test(context, winner, cases, effort)
-    told = [winner.label, await context.call(_question, case.lead.attack)]
-    if winner.divisible and case.lead.attack.window is None:
-        told[1] = "over all its questions"
-    return case.with_facts(hardest=", ".join(filter(None, told))), remark
+    question = ""
+    if case.lead.attack.window is not None:
+        question = await context.call(_question, winner.attack, case.lead.attack.window)
+    elif winner.divisible:
+        question = "over all its questions"
+    return case.with_facts(hardest=f"{winner.label}, {question}" if question else winner.label), remark
+
+
+async def closest_call(context: Context, leads: Sequence[Lead], effort: Effort) -> Lead | None:
+    """The worst question of the hardest input in these sweeps, if it may fail too often."""
+    ranked = await _ranked(context, leads, effort)
+    return _lead(ranked[0], divided=True) if ranked and ranked[0].close else None
 
 
 async def _forecast(context: Context, winner: Contender) -> None:
@@ -68,23 +75,36 @@ def _trial_seconds(attack: Attack) -> float:
 
 
 async def _test(context: Context, winner: Contender, cases: Sequence[Case], effort: Effort) -> Case:
+    family = winner.attack.family
+    if winner.refuting_seed is not None:
+        return await try_lead(context, family, _lead(winner, divided=False))
     if not (winner.closeness.failed and winner.divisible):
         # Trials without any failure speak for every question at once.
         known = (case for case in cases if winner.plays(case.lead.attack) and not case.open)
-        case = next(known, None) or await _tested(context, winner, None)
+        case = next(known, None) or await try_lead(context, family, _lead(winner, divided=False))
         if not winner.divisible or not case.found.rate or case.violated:
             return case
         winner = await _run(context, winner, _CLOSE_HEAT * effort.calls, len(_PLACES))
-    window = winner.closeness.worst_window(average=winner.attack.mean is not None)
-    return await _tested(context, winner, window)
+    return await try_lead(context, family, _lead(winner, divided=True))
 
 
-def _question(attack: Attack) -> str:
-    if attack.window is None:
-        return ""
-    return attack.kind.describe_question(
-        attack.claim, replace(attack, window=None).instance(0), attack.window
+def _lead(winner: Contender, *, divided: bool) -> Lead:
+    window = None
+    if divided and winner.divisible:
+        window = winner.closeness.worst_window(average=winner.attack.mean is not None)
+    return Lead(
+        attack=replace(winner.attack, window=None if window == (0, winner.closeness.questions) else window),
+        label=winner.label,
+        excluded_by=winner.excluded_by,
+        calls=winner.calls,
+        refuting_seed=winner.refuting_seed,
+        failures=int(winner.closeness.failed),
+        stage="worst question" if divided else "hardest",
     )
+
+
+def _question(whole: Attack, window: tuple[int, int]) -> str:
+    return whole.kind.describe_question(whole.claim, whole.instance(0), window)
 
 
 def usual_calls(effort: Effort) -> int:
@@ -92,9 +112,13 @@ def usual_calls(effort: Effort) -> int:
     return (len(_PLACES) * _HEAT + _FAR_TEST) * effort.calls
 
 
-async def _ranked(context: Context, contenders: Sequence[Contender], effort: Effort) -> list[Contender]:
+async def _ranked(context: Context, leads: Sequence[Lead], effort: Effort) -> list[Contender]:
     """The hardest first."""
-    field, beaten = list(contenders), list[Contender]()
+    field = [each for lead in leads for each in lead.contenders]
+    if not any(each.hardness for each in field):
+        # Exact answers tell no input from another, which leaves the family that the kind puts first.
+        field = [each for each in field if each.attack.family == field[0].attack.family]
+    beaten: list[Contender] = []
     for heat, places in enumerate(_PLACES):
         kept = shortlist(field, places)
         beaten = [*shortlist([each for each in field if each not in kept], len(field)), *beaten]
@@ -104,6 +128,8 @@ async def _ranked(context: Context, contenders: Sequence[Contender], effort: Eff
         context.progress("heats among the hardest inputs", heat, len(_PLACES))
         runs = (_run(context, each, calls if _is_open(each, len(kept)) else 0, heat) for each in kept)
         field = await asyncio.gather(*runs)
+        if refuted := [each for each in field if each.refuting_seed is not None]:
+            return refuted
     return [*field, *beaten]
 
 
@@ -123,16 +149,24 @@ async def _run(context: Context, contender: Contender, calls: int, heat: int) ->
     attack = contender.attack
     seeds = seeds_for(context.seed("heat", heat), (attack.family, attack.member, attack.draw), trials)
     size = max(_CALLS_A_JOB // contender.calls, 1)
-    closeness = contender.closeness
-    # A death is left to the tests, which can tell whose trial it was.
-    with suppress(WorkerDiedError):
-        jobs = (context.call(_heat, attack, seeds[start : start + size]) for start in range(0, trials, size))
-        closeness = sum(map(Closeness.read, await asyncio.gather(*jobs)), closeness)
-    return replace(contender, closeness=closeness)
+    closeness, refuting_seed = contender.closeness, None
+
+    async def job(start: int) -> tuple[Closeness, int | None]:
+        try:
+            data, seed = await context.call(_heat, attack, seeds[start : start + size])
+        except WorkerDiedError:  # At least one trial has failed. A test can tell how often that happens.
+            return Closeness.of([Outcome(loss=1.0)]), None
+        return Closeness.read(data), seed
+
+    for more, seed in await asyncio.gather(*map(job, range(0, trials, size))):
+        closeness, refuting_seed = closeness + more, refuting_seed if seed is None else seed
+    return replace(contender, closeness=closeness, refuting_seed=refuting_seed)
 
 
-def _heat(attack: Attack, seeds: Sequence[int]) -> dict[str, Any]:
-    return Closeness.of(list(attack.outcomes(seeds))).data()
+def _heat(attack: Attack, seeds: Sequence[int]) -> tuple[dict[str, Any], int | None]:
+    outcomes = list(attack.outcomes(seeds))
+    refuting = (seed for seed, outcome in zip(seeds, outcomes, strict=True) if attack.settles(outcome))
+    return Closeness.of(outcomes).data(), next(refuting, None)
 
 
 def _trials_to_pass(context: Context, contender: Contender) -> int:
@@ -141,7 +175,7 @@ def _trials_to_pass(context: Context, contender: Contender) -> int:
 
 
 def _is_affordable(context: Context, contender: Contender, effort: Effort) -> bool:
-    if contender.close or contender.share >= CENTRAL:
+    if contender.close or contender.share >= CENTRAL or contender.refuting_seed is not None:
         return True
     allowance = (_NEAR_TEST if contender.near else _FAR_TEST) * effort.calls
     return _trials_to_pass(context, contender) * contender.calls <= allowance
@@ -155,17 +189,3 @@ def _too_long(context: Context, contender: Contender) -> str:
         f"failure, where a pass needs {_trials_to_pass(context, contender):,}."
         + deeper.get(context.profile, "")
     )
-
-
-async def _tested(context: Context, winner: Contender, window: tuple[int, int] | None) -> Case:
-    if window == (0, winner.closeness.questions):
-        window = None
-    lead = Lead(
-        attack=replace(winner.attack, window=window),
-        label=winner.label,
-        excluded_by=winner.excluded_by,
-        calls=winner.calls,
-        failures=int(winner.closeness.failed),
-        stage=f"hardest at {window}",
-    )
-    return await try_lead(context, winner.attack.family, lead)

@@ -18,6 +18,7 @@ from verify.sizing import yardsticks
 from verify.sizing.screening import screened_delta
 from verify.sizing.search import OWN_DATA, Sizing, family_of, smallest_size
 from verify.sizing.yardsticks import Yardstick
+from verify.text import number, percent
 
 _PROMISED = ("n", "k", "eps", "delta", "seed", "constants")
 _USUAL_START = 16
@@ -218,20 +219,26 @@ class SizeCheck:
         # A size that held against the early attacks says nothing once a larger one has fallen to a later one.
         fallen = {probe.size for probe in sizing.probes if not probe.screening.holds}
         sizes = sorted(size for size in rates if size in fallen or size > max(fallen, default=0))
-        series = [
-            Series("search: worst attack tried", sizes, [rates[size] for size in sizes], style="points")
-        ]
+        mean = sizing.found.attack.mean
+        heights = [mean.value(rates[size]) if mean else rates[size] for size in sizes]
+        series = [Series("search: worst attack tried", sizes, heights, style="points")]
         ends = ((sizing.too_small, sizing.violation), (sizing.size, sizing.found))
         if judged := [(size, found.evidence) for size, found in ends if size and found and found.evidence]:
             x, y, low, high = zip(*((at, seen.rate, seen.low, seen.high) for at, seen in judged), strict=True)
             series.append(Series("fresh seeds", x, y, low, high, style="points"))
-        markers = [Marker("δ", screened_delta(sizing.found.attack), "y")]
-        markers += [Marker(f"{self.vary}={sizing.size}", sizing.size)] if sizing.verdict == "pass" else []
+        quantity = mean.quantity if mean else "failure rate"
+        markers = [
+            Marker("limit", mean.limit, "y")
+            if mean
+            else Marker("δ", screened_delta(sizing.found.attack), "y")
+        ]
+        if sizing.verdict == "pass":
+            markers.append(Marker(f"{self.vary}={sizing.size}", sizing.size))
         return [
             Plot(
-                title=f"Failure rate against {self.vary}",
+                title=f"{quantity.capitalize()} against {self.vary}",
                 x_label=self.vary,
-                y_label="failure rate",
+                y_label=quantity,
                 series=series,
                 markers=markers,
                 log_x=True,
@@ -252,4 +259,6 @@ def _told(found: Confirmation) -> str:
     name = found.attack.family or "search"
     if found.evidence is None:
         return f"{name}: {found.worst.detail if found.worst.loss else 'no witness'}"
-    return f"{name} failed {found.rate:.1%} over {found.trials:,} fresh trials"
+    if quantity := found.evidence.quantity:
+        return f"{name}: {quantity} {number(found.evidence.rate)} over {found.trials:,} fresh trials"
+    return f"{name} failed {percent(found.rate)} over {found.trials:,} fresh trials"

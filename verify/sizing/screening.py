@@ -31,6 +31,9 @@ class Screening:
 
 
 def screened_delta(attack: Attack) -> float:
+    """The mean loss that the claim allows, or the smallest that is screened for."""
+    if attack.mean:
+        return attack.mean.threshold
     return max(attack.claim.guarantee.delta + attack.claim.tolerance, _SMALLEST_DELTA)
 
 

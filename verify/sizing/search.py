@@ -14,7 +14,8 @@ from typing import Any
 
 from schemes.validation import ParameterError
 from verify.checks.attack import Attack
-from verify.checks.guarantee import Outline, outline
+from verify.checks.guarantee import THOROUGH_EFFORT, Outline, outline
+from verify.checks.hardest import closest_call
 from verify.checks.probe import probed, require_memory
 from verify.checks.screening import Effort
 from verify.checks.searching import search
@@ -32,9 +33,9 @@ from verify.sizing.screening import Screening, screen, screened_delta
 OWN_DATA = "own-data"
 
 _EFFORT = {
-    "quick": Effort(calls=8000, trials=4, search_steps=12),
-    "ci": Effort(calls=30_000, trials=12, search_steps=30),
-    "deep": Effort(calls=120_000, trials=50, search_steps=150),
+    "quick": Effort(calls=8000, trials=4, search_steps=12, contenders=4),
+    "ci": Effort(calls=30_000, trials=12, search_steps=30, contenders=4),
+    "deep": Effort(calls=120_000, trials=50, search_steps=150, contenders=4),
 }
 _MOST_ROUNDS = 16
 _WINNERS_A_ROUND = 3
@@ -239,7 +240,11 @@ class _Search:
         )
         leads = [lead for lead in await asyncio.gather(*swept) if lead]
         self.trials += sum(lead.trials for lead in leads)
-        return list(leads)
+        # A family's lead is a short stream with all its questions, which a small sketch may answer exactly.
+        if attacks[0].kind.redraws and self.families is None and not plainest:
+            hardest = await closest_call(context, leads, THOROUGH_EFFORT[context.profile])
+            return [hardest, *leads] if hardest else leads
+        return leads
 
     async def _challenge(self, context: Context, size: int) -> list[Lead] | None:
         """Let every adversary try ``size``. Returns their best attacks if none seems to win."""
