@@ -1,10 +1,12 @@
-"""Tries a kind's contracts on examples, the simplest first, until one is broken. Hypothesis shrinks that."""
+"""Tries a kind's contracts on examples, until one is broken. Hypothesis draws the first, and shrinks."""
 
 import asyncio
-import random
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from verify.checks.program_limits import ABOUT_SHARED_MEMORY
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
-from verify.kinds.kind import Contracts
+from verify.kinds.kind import Contracts, Dial
 from verify.results import Finding, Result
 from verify.running import closing, guard
 from verify.running.context import Context, WorkerDiedError
@@ -25,9 +27,9 @@ from verify.serial import to_data
 from verify.text import count
 
 _EXAMPLES = {"quick": 24, "ci": 60, "deep": 400}
-#: How many calls of the target shrinking may take.
+#: How many calls of the target Hypothesis may take in one search.
 _MOST_CALLS = 1500
-_OVERSHOOT = 20
+_EXCUSE = "--rtol"
 # Hypothesis likes to draw the constants of whichever modules are loaded. None is this large, so what it draws
 # here depends on the seed alone.
 _FAR = 3**70
@@ -44,57 +46,84 @@ def _judge(claim: Claim, name: str, example: Any) -> str:
         return _contracts(claim).laws[name][1](claim, example)
 
 
+class _Search:
+    """Judges the examples of one law, each once, since a target with state may answer otherwise next time."""
+
+    def __init__(self, claim: Claim, name: str) -> None:
+        self._claim, self._name = claim, name
+        self._faults: dict[bytes, str] = {}
+        self.judged, self.failure = 0, ""
+
+    def breaks(self, example: Any, last_call: float = math.inf) -> bool:
+        key = content_key(example)
+        if key not in self._faults and guard.state.progress[guard.RUN] < last_call:
+            try:
+                self._faults[key] = _judge(self._claim, self._name, example)
+                self.judged += 1
+            except TargetFailedError as error:  # A failed trial, which the guarantee's check counts.
+                self._faults[key], self.failure = "", error.detail
+        return bool(self._faults.get(key))
+
+    def least(
+        self, make: Callable[[Dial], Any], seed: int, tries: int, overshoot: int = 1, *, faint: bool = False
+    ) -> Any:
+        """The plainest example that Hypothesis can ``make`` and that breaks the law, or None.
+
+        Each dial is drawn from ``overshoot`` times its range, and stops at its top. A fault that rounding
+        could excuse counts only if it may be ``faint``, lest shrinking make a plain bug look like one.
+        """
+        from hypothesis import HealthCheck, Phase, configuration, errors, find, settings, strategies
+
+        @strategies.composite
+        def examples(draw: Any) -> Any:
+            return make(lambda top: min(draw(strategies.integers(_FAR, _FAR + overshoot * top)) - _FAR, top))
+
+        if guard.state.scratch:  # or it would leave a folder among the user's files
+            configuration.set_hypothesis_home_dir(guard.state.scratch)
+        self._claim.target.load()  # which counts as calls in a new process only
+        last_call = guard.state.progress[guard.RUN] + _MOST_CALLS
+
+        def counts(example: Any) -> bool:
+            return self.breaks(example, last_call) and (faint or _EXCUSE not in self.told(example)["fault"])
+
+        how = settings(
+            database=None,
+            deadline=None,
+            max_examples=tries,
+            phases=(Phase.generate, Phase.shrink),
+            suppress_health_check=list(HealthCheck),
+        )
+        with suppress(errors.NoSuchExample):
+            return find(examples(), counts, settings=how, random=Random(seed))
+        return None
+
+    def told(self, example: Any) -> dict[str, Any]:
+        if example is None:
+            return {}
+        return {
+            "fault": self._faults[content_key(example)],
+            "example": to_data(example),
+            "text": str(example),
+        }
+
+
 def _hunt(claim: Claim, name: str, seed: int, examples: int) -> dict[str, Any]:
-    judged, failure = 0, ""
-    for example in _contracts(claim).examples(claim, np.random.default_rng(seed), examples):
-        try:
-            fault = _judge(claim, name, example)
-        except TargetFailedError as error:
-            failure = error.detail  # A failed trial, which the guarantee's check counts.
-            continue
-        judged += 1
-        if fault:
-            return {"judged": judged, "fault": fault, "example": to_data(example), "text": str(example)}
-    return {"judged": judged, "fault": "", "failure": failure}
+    contracts, search, found = _contracts(claim), _Search(claim, name), None
+    if contracts.small:
+        found = search.least(partial(contracts.small, claim), seed, examples // 2)
+    if found is None:
+        found = next(
+            filter(search.breaks, contracts.examples(claim, np.random.default_rng(seed), examples)), None
+        )
+    return {"judged": search.judged, "failure": search.failure, "fault": "", **search.told(found)}
 
 
-def _shrink(claim: Claim, name: str, data: Mapping[str, Any], seed: int) -> dict[str, Any]:
-    """The plainest variant of an example that still breaks the law, as ``_hunt`` gives it; or nothing."""
-    from hypothesis import HealthCheck, Phase, configuration, errors, find, settings, strategies
-
-    contracts, faults = _contracts(claim), dict[bytes, str]()
-    found, plainer = contracts.read(data), contracts.plainer
-    assert plainer is not None
-    claim.target.load()  # which counts as calls in a new process only
-    last_call = guard.state.progress[guard.RUN] + _MOST_CALLS
-
-    @strategies.composite
-    def variants(draw: Any) -> Any:
-        def dial(top: int) -> int:
-            # Most draws overshoot, so most variants are near the example, which is known to fail.
-            return int(min(draw(strategies.integers(_FAR, _FAR + _OVERSHOOT * top)) - _FAR, top))
-
-        return plainer(claim, found, dial)
-
-    def breaks(example: Any) -> bool:
-        # Each is judged once, since a target with state may answer otherwise when it is asked again.
-        if (key := content_key(example)) not in faults and guard.state.progress[guard.RUN] < last_call:
-            faults[key] = ""
-            with suppress(TargetFailedError):
-                faults[key] = _judge(claim, name, example)
-        return bool(faults.get(key))
-
-    if guard.state.scratch:  # or it would leave a folder among the user's files
-        configuration.set_hypothesis_home_dir(guard.state.scratch)
-    phases, ignored = (Phase.generate, Phase.shrink), list(HealthCheck)
-    how = settings(
-        database=None, deadline=None, max_examples=50, phases=phases, suppress_health_check=ignored
-    )
-    try:
-        least = find(variants(), breaks, settings=how, random=random.Random(seed))
-    except errors.NoSuchExample:
-        return {}
-    return {"fault": faults[content_key(least)], "example": to_data(least), "text": str(least)}
+def _shrink(claim: Claim, name: str, found: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    contracts, search = _contracts(claim), _Search(claim, name)
+    assert contracts.plainer is not None
+    # With most dials at their top, most variants are near the example, which is known to fail.
+    variant = partial(contracts.plainer, claim, contracts.read(found["example"]))
+    return search.told(search.least(variant, seed, tries=50, overshoot=20, faint=_EXCUSE in found["fault"]))
 
 
 def _result(claim: Claim, name: str, fault: str, example: str, trials: int) -> Result:
@@ -147,9 +176,7 @@ class ContractCheck:
             return Result(id=f"{self.id}/{name}", verdict="inconclusive", summary=summary, claim=str(claim))
         if hunt["fault"] and _contracts(claim).plainer:
             with suppress(WorkerDiedError):
-                hunt |= await context.call(
-                    _shrink, claim, name, hunt["example"], context.seed(name, "shrink")
-                )
+                hunt |= await context.call(_shrink, claim, name, hunt, context.seed(name, "shrink"))
         result = _result(claim, name, hunt["fault"], hunt.get("text", ""), hunt["judged"])
         if not hunt["fault"]:
             return result

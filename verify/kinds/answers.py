@@ -66,18 +66,19 @@ def _wrong_arguments(method: Any, signature: str) -> str:
     if not inspect.isfunction(getattr(method, "__func__", method)):
         return ""
     name, _, listed = signature.partition("(")
-    given = listed.partition(")")[0].replace(",", " ").split()
+    given, _, named = (part.replace(",", " ").split() for part in listed.partition(")")[0].partition("*"))
     try:
         takes = inspect.signature(method, follow_wrapped=False)
     except ValueError:
         return f"{name} takes no self, and is called as {signature}"
     try:
-        takes.bind(*given)
+        takes.bind(*given, **dict.fromkeys(named))
     except TypeError:
         remedy = "Change its arguments, or wrap it in an adapter"
         if given[-1:] in (["weight"], ["weights"]) and len(takes.parameters) == len(given) - 1:
             remedy = "Give it a weight, or say --weights unit"
-        return f"it has {name}({', '.join(takes.parameters)}), and is called as {signature}. {remedy}"
+        bare = [each.replace(annotation=each.empty) for each in takes.parameters.values()]
+        return f"it has {name}{inspect.Signature(bare)}, and is called as {signature}. {remedy}"
     return ""
 
 

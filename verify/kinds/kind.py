@@ -41,6 +41,8 @@ class Contracts(Generic[Example]):
     recipe: Callable[[Claim, str, Example], tuple[Recipe, int] | None] | None = None
     #: A legal example that is made from this one, for shrinking. With every dial at its top it is the same.
     plainer: Callable[[Claim, Example, Dial], Example] | None = None
+    #: A small legal example that is made of dials alone. Hypothesis tries some of these before the others.
+    small: Callable[[Claim, Dial], Example] | None = None
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def test_each_contract_goes_red_alone(target, contract):
 def test_the_example_of_a_broken_contract_is_shrunk():
     class Clips(targets.Spike):
         def measure(self, x):
-            return super().measure(np.minimum(x, 5))
+            return super().measure(np.minimum(x, 1e6))
 
     options = SPIKE | {"k": 6}
     (result,) = run(Clips, "contract/*/linear", **options).results

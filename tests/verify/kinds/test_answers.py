@@ -43,7 +43,7 @@ class ForgetsSelf(Exact):
         (AsyncQuery, "query is async"),
         (Yields, "update has a yield"),
         (NoWeight, "--weights unit"),
-        (NeedsARow, "it has query(key, row), and is called as query(key)"),
+        (NeedsARow, "it has query(key, *, row), and is called as query(key)"),
         (ForgetsSelf, "takes no self"),
     ],
 )

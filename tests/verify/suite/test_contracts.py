@@ -20,7 +20,7 @@ def peeks(oracle, k):
     return oracle._signals[0].top(k)
 
 
-def ignores_its_seed(oracle, k, delta):
+def ignores_its_seed(oracle, k, delta, seed):
     return schemes.batch_two_round(
         oracle, k=k, delta=delta, seed=int(np.random.default_rng().integers(2**31))
     )

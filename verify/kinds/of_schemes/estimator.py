@@ -93,7 +93,7 @@ class _EstimatorKind(NoisyKind):
 
     def behaviour(self, claim: Claim, seed: int) -> object:
         sketch = claim.call(seed)
-        require_methods(claim, sketch, "measure(x)", "estimate(y, noise, delta)")
+        require_methods(claim, sketch, "measure(x)", "estimate(y, *, noise, delta)")
         return read_measurements(guard.call(sketch.measure, np.ones(self.shape(claim)))).tobytes()
 
     def memory(self, claim: Claim) -> float:

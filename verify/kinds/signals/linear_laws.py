@@ -26,6 +26,7 @@ from verify.scripts.recipe import Recipe
 from verify.serial import from_data
 
 _FLOAT_ROUNDING = 1e-12
+_FACTORS = (1.0, 2.0, -1.0, 0.37)
 
 #: The laws of ``measure``, and those of a sketch that also has ``recover``.
 _MEASURING = {
@@ -57,21 +58,34 @@ def read_example(data: Mapping[str, Any]) -> Example:
 
 
 def examples(space: SignalSpace, rng: Rng, count: int) -> Iterator[Example]:
-    """Pairs of small whole-numbered signals, and then of the families' members."""
+    """Pairs of the families' members, the first of them moved to the ends of the scale."""
     space = replace(space, tail=4096)
     families = [family.members for family in signal_families(space) if family.members]
 
+    ends = (space.domain.scale[1] / 3, space.domain.scale[0])
+
     def signal(turn: int) -> SparseVector:
-        if turn < count // 4:
-            size = min(1 + turn, space.k + min(space.room, 8))
-            values = rng.integers(1, 10, size) * (rng.choice([-1.0, 1.0], size) if turn else 1.0)
-            return space.signal(space.places(size, rng), values, 9)
         members = families[(turn + int(rng.integers(2))) % len(families)]
-        return members[int(rng.integers(len(members)))].draw(rng)
+        x = members[int(rng.integers(len(members)))].draw(rng)
+        return space.signal(x.indices, x.values, ends[turn]) if turn < len(ends) else x
 
     for turn in range(count):
-        factor = (1.0, -1.0, 2.0, 0.37)[turn % 4]
-        yield Example(signal(turn), signal(turn), factor, int(rng.integers(2**31)))
+        yield Example(signal(turn), signal(turn), _FACTORS[(turn + 1) % 4], int(rng.integers(2**31)))
+
+
+def _small(space: SignalSpace, dial: Dial) -> Example:
+    """A few entries of one digit each, near 1 or near an end of the scale."""
+    low, high = space.domain.scale
+    unit = (1.0, high / 30, low, 1e-3, 1e3)[dial(4)]
+    last = (min(space.n - 1, 1), space.n - 1)[dial(1)]  # In a short stretch the two signals overlap.
+
+    def signal() -> SparseVector:
+        count = 1 + dial(min(space.k + space.room, 4) - 1)
+        entries = {dial(last): (1 + dial(8)) * (1, -1)[dial(1)] for _ in range(count)}
+        values = np.array([*entries.values()], float)
+        return space.signal(np.array([*entries]), values, unit * np.abs(values).max())
+
+    return Example(signal(), signal(), _FACTORS[dial(3)], dial(2**31 - 1))
 
 
 def plainer_signal(x: SparseVector, domain: Domain, dial: Dial) -> SparseVector:
@@ -172,8 +186,9 @@ def contracts(
     """For a kind whose signals are those of a space. Each law takes this ``share`` of the usual examples."""
     return Contracts(
         RECOVERING if recovers else MEASURING,
-        lambda claim, rng, count: examples(space_of(claim), rng, int(share * count)),
+        lambda claim, rng, count: examples(space_of(claim), rng, int(0.75 * share * count)),
         read_example,
         _recipe,
         _plainer,
+        lambda claim, dial: _small(space_of(claim), dial),
     )
