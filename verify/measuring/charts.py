@@ -74,11 +74,14 @@ class Chart:
 
 def charts(slices: Slices) -> list[Chart]:
     """The most telling first."""
-    found = [*_phase_diagrams(slices), *_against_size(slices)]
+    found, by_size = [*_phase_diagrams(slices)], [*_against_size(slices)]
+    found += by_size if slices.varied else []
     for axis in (name for name in slices.axes if name in (COUNT, ARGUMENT, *slices.varied)):
         found += (_along(slices, metric, axis) for metric in _plotted(slices, axis))
-    drawn = [chart for chart in found if chart.panels] or [_spread(slices)]
-    return [chart for chart in drawn if chart.panels]
+    found += [] if slices.varied else by_size
+    if not slices.varied and COUNT not in slices.axes:
+        found.insert(0, _spread(slices))
+    return [chart for chart in found if chart.panels]
 
 
 def metric_label(slices: Slices, metric: str) -> str:

@@ -1,7 +1,9 @@
 """Draws a chart at the width of a page, as SVG and PDF. Importing this module imports Matplotlib."""
 
 import io
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib import colormaps, patheffects
@@ -12,8 +14,9 @@ from matplotlib.figure import Figure
 from verify.measuring.charts import Chart, Shading
 from verify.reporting.plots import draw, house_style, label_ticks, wrapped
 
-# In inches: a panel, and the space between the labels of two.
-_WIDTH, _HEIGHT, _BETWEEN = 2.9, 2.3, 0.2
+# In inches: a panel, the space between the labels of two, and that around a tick's label.
+_WIDTH, _HEIGHT, _BETWEEN, _TICK_GAP = 2.9, 2.3, 0.2, 0.02
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_FLATTENING, _MOST_TICKS = 4, 18
 _LETTERS_A_LINE = 40
 #: Leaves out the date and the program, so that equal charts give equal files.
@@ -51,6 +54,8 @@ def figure_of(chart: Chart) -> Figure:
         if panel.ticks:
             step = -(-len(panel.ticks) // _MOST_TICKS)
             axes.set_xticks(range(0, len(panel.ticks), step), panel.ticks[::step], rotation=90)
+        else:
+            _space_ticks(axes)
         _put_legend_below(axes)
     # Each panel begins where all the text of the one before has ended.
     right = None
@@ -60,6 +65,21 @@ def figure_of(chart: Chart) -> Figure:
             axes.set_position((shift / figure.bbox.width, 0, 1, 1))
             right = box.x1 + shift
     return figure
+
+
+def _space_ticks(axes: Axes) -> None:
+    """Long axes are labelled in powers of ten, and labels that would touch are thinned."""
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high > 1000 * low:
+            axis.set_major_formatter(lambda value, _: f"10{str(round(math.log10(value))).translate(_RAISED)}")
+    low, high = axes.get_xlim()
+    while True:
+        labels = [each for each in axes.get_xticklabels() if low <= each.get_position()[0] <= high]
+        boxes = [label.get_window_extent().padded(_TICK_GAP * axes.figure.dpi) for label in labels]
+        if not any(one.overlaps(other) for one, other in pairwise(boxes)):
+            return
+        axes.set_xticks([label.get_position()[0] for label in labels[::2]])
 
 
 def _put_legend_below(axes: Axes) -> None:

@@ -48,7 +48,7 @@ def write_folder(slices: Slices, folder: Path, run: Mapping[str, Any]) -> int:
 
 def page_text(slices: Slices, figures: Sequence[tuple[Chart, bytes]], run: Mapping[str, Any] | None) -> str:
     """A whole page; or, with no ``run``, a part for a notebook."""
-    labels = [subject.label for subject in slices.survey.subjects]
+    labels = map(slices.name, slices.survey.subjects)
     return rendered(
         "measure.html",
         run=run,

@@ -9,7 +9,7 @@ from typing import Any
 
 from verify.measuring.charts import chief_metric, plane
 from verify.measuring.intervals import Estimate
-from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, Fault, Place
+from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, FALSE_POSITIVES, Fault, Place
 from verify.measuring.slices import GAP, HARDEST, Slices, Trace
 from verify.results import Table
 from verify.text import count, line, number
@@ -85,13 +85,13 @@ def _few(values: Sequence[float]) -> list[float]:
 
 
 def _with_interval(found: Estimate) -> str:
-    return f"{number(found.value)} ({number(found.low, 2 + (found.low > 0))} to {number(found.high)})"
+    return f"{number(found.value)} ({number(found.low)} to {number(found.high)})"
 
 
 def _places(slices: Slices) -> Table:
     chief = chief_metric(slices)
     others = [name for name in _SHOWN if name in slices.metrics and name != chief]
-    if "bits_per_key" in others:
+    if chief == FALSE_POSITIVES:  # The bias is that rate again.
         others = [name for name in others if name not in ("bias", "bytes")]
     axis = slices.varied[0] if slices.varied else COUNT
     shown = [name for name in slices.axes if name != ARGUMENT]
@@ -111,7 +111,7 @@ def _places(slices: Slices) -> Table:
                     ]
                 )
     heads = [name.replace("_per_second", "/s") for name in others]
-    title = f"Errors: {slices.unit}." if "rms" in slices.metrics else ""
+    title = f"Errors: {slices.unit}." if chief == "rms" else ""
     return Table(title, (*_BEFORE, *shown, f"{chief} (95% interval)", *heads), rows)
 
 
