@@ -1,9 +1,12 @@
 """DuckDB's approximate aggregates. Each is built once, from the whole stream."""
 
+import collections
 import functools
 
 import duckdb
 import numpy as np
+
+_asked = collections.deque(maxlen=200)
 
 
 @functools.cache
@@ -30,7 +33,13 @@ class Distinct:
 
 class Quantiles:
     def __init__(self, values):
-        self.values = values
+        self.values, self.answers = values, {}
 
     def quantile(self, q):
-        return _aggregate(f"approx_quantile(x, {float(q)!r}::FLOAT)", self.values)
+        # Each query builds the digest anew, so it also answers the questions that are likely to follow.
+        if q not in self.answers:
+            _asked.append(q)
+            wanted = sorted(set(_asked))
+            answers = _aggregate(f"approx_quantile(x, {list(map(float, wanted))}::FLOAT[])", self.values)
+            self.answers.update(zip(wanted, answers, strict=True))
+        return self.answers[q]
