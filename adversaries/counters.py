@@ -8,7 +8,7 @@ from typing import ClassVar
 from adversaries import sweeps
 from adversaries.family import Family, Member
 from adversaries.keys import LARGEST, PLAIN, SMALLEST, Key, KeySpace, Style
-from adversaries.stream_space import Builder, Members, StreamSpace
+from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 from adversaries.streams import Stream
 
 ATTACKS = {
@@ -34,6 +34,7 @@ class CounterSpace(StreamSpace):
 
     attacks = ATTACKS
     ask_cost: ClassVar[int] = 1
+    most_swept = MOST_SWEPT
     hardest = ("random-counts", "heavy-keys")
 
     eps: float
@@ -62,7 +63,7 @@ class CounterSpace(StreamSpace):
     def needed(self) -> int:
         """The most equal keys of which each alone exceeds the allowed error."""
         count = math.ceil(min(self.eps ** (-1 - self.euclidean), 1e300) * (1 - 1e-6)) - 1
-        return max(1, min(count, self.domain.max_total, self.styles[PLAIN].room))
+        return max(1, min(count, self.capacity or count, self.domain.max_total, self.styles[PLAIN].room))
 
     @property
     def reach(self) -> int:

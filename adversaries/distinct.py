@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from adversaries import sweeps
 from adversaries.family import CENTRAL
-from adversaries.stream_space import Builder, Members, StreamSpace
+from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 
 _EVERY_COUNT = 1500
 
@@ -17,6 +17,7 @@ class DistinctSpace(StreamSpace):
         "counts": "bias and spread at each count, since estimators change regime along the way",
         **sweeps.ATTACKS,
     }
+    most_swept = MOST_SWEPT
 
     def own_members(self) -> dict[str, Members]:
         return {"counts": _counts(self)}

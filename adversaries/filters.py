@@ -8,7 +8,7 @@ from typing import ClassVar
 from adversaries import sweeps
 from adversaries.family import CENTRAL
 from adversaries.keys import PLAIN
-from adversaries.stream_space import Builder, Members, StreamSpace
+from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 from adversaries.streams import Bag, Burst, Model
 
 #: A thorough question has enough probes for this many false positives, but no more than ``_MOST_PROBES``.
@@ -24,6 +24,7 @@ class FilterSpace(StreamSpace):
         "refusals": "an add that is refused, and loses a key that was held",
     }
     ask_cost: ClassVar[int] = 1
+    most_swept = MOST_SWEPT
 
     fp_rate: float
     #: Whether it has ``remove``, and whether a key added twice outlasts one removal.

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from adversaries import sweeps
-from adversaries.stream_space import Builder, Members, StreamSpace
+from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 
 # Only a stream that must outnumber the counters is longer.
 _LONGEST = 300_000
@@ -30,6 +30,7 @@ class HittersSpace(StreamSpace):
         **sweeps.ATTACKS,
     }
     ask_cost: ClassVar[int] = 30
+    most_swept = MOST_SWEPT
     most_asked = 24
     hardest = ("thresholds", "evictions")
 
@@ -50,7 +51,8 @@ class HittersSpace(StreamSpace):
 
     @property
     def longest_threshold(self) -> int:
-        return min(max(_LONGEST, math.ceil(_THRESHOLD_LENGTHS[0] * self.slots)), self.domain.max_total)
+        outnumbering = math.ceil(_THRESHOLD_LENGTHS[0] * min(self.slots, self.most_swept))
+        return min(max(_LONGEST, outnumbering), self.domain.max_total)
 
     def visible(self, l1: float, l2: float) -> int:
         share = min(1.5 * self.phi, (1 + self.phi) / 2)

@@ -10,13 +10,13 @@ import numpy as np
 from adversaries import laws, sweeps
 from adversaries.family import Rng
 from adversaries.keys import PLAIN, Style
-from adversaries.stream_space import Builder, Members, StreamSpace
+from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 from adversaries.streams import QUESTIONS, Bag, Burst, Model
 from schemes.vectors import Floats
 
-_USUAL = (0.5, 0.0, 1.0, 0.01, 0.1, 0.25, 0.75, 0.9, 0.99, 0.001, 0.999, 0.37, 0.63)
+USUAL = (0.5, 0.0, 1.0, 0.01, 0.1, 0.25, 0.75, 0.9, 0.99, 0.001, 0.999, 0.37, 0.63)
 # For questions that are judged together, with near neighbours and the very ends among them.
-_GRID = sorted({*_USUAL, 1e-9, 1e-4, 0.499, 0.501, 1 - 1e-4, 1 - 1e-9, *(step / 16 for step in range(16))})
+_GRID = sorted({*USUAL, 1e-9, 1e-4, 0.499, 0.501, 1 - 1e-4, 1 - 1e-9, *(step / 16 for step in range(16))})
 # Ranks are asked of these too. They lie outside the data of most styles, or between its ties.
 _FIXED_VALUES = (-2000.5, -250.5, 0.0, 0.5, 1.5, 250.5, 500.5, 750.5, 20_000.5)
 _PLENTY = 2**40
@@ -108,6 +108,7 @@ class QuantileSpace(StreamSpace):
     scaled_keys: ClassVar[bool] = True
     most_asked = 14
     ask_cost: ClassVar[int] = 40
+    most_swept = MOST_SWEPT
     hardest = ("orders", "ties", "weights")
 
     quantiles: tuple[float, ...] = ()
@@ -179,7 +180,7 @@ class QuantileSpace(StreamSpace):
     def adapt(self, bursts: Sequence[Burst]) -> Iterator[Burst]:
         """Where a scenario asks often, each question names a few quantiles in turn."""
         seldom = sum(burst.action in QUESTIONS for burst in bursts) <= 16
-        wanted = self.quantiles or (_USUAL if self.itemised else _GRID)
+        wanted = self.quantiles or (USUAL if self.itemised else _GRID)
         count = len(wanted) if seldom or not self.itemised else min(len(wanted), 4)
         turn = 0
         for burst in bursts:

@@ -33,6 +33,10 @@ class ReconcilerSpace(StreamSpace):
     def reach(self) -> int:
         return self.capacity or max(3000, 8 * self.k)
 
+    @property
+    def most_held(self) -> int:
+        return max(self.top, 8 * self.k)
+
     def own_styles(self) -> dict[str, Style]:
         def cancelling(size: int, last: Any) -> Style:
             def groups(count: int, rng: Rng) -> list[tuple[int, ...]]:

@@ -36,6 +36,8 @@ _INTEGER_RANGES = (
 _LENGTH_RANGES = ((1, 10**5), (0, 1024), (0, 255), (1, 255), (0, 32), (1, 32), (1, 16), (1, 8), (8, 8))
 #: Building, merging or copying an object counts as this many calls.
 _OBJECT_COST = 40
+#: The most distinct keys in the sweep of a kind whose longer streams are checked at scale.
+MOST_SWEPT = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +61,8 @@ class StreamSpace:
     repeats: ClassVar[bool] = True
     #: The kind's own families that come nearest to its bound with one object.
     hardest: ClassVar[tuple[str, ...]] = ()
+    #: A sweep holds its streams in memory, so none has more distinct keys than this.
+    most_swept: ClassVar[int] = 10**6
 
     domain: Domain = field(default_factory=Domain)
     #: Whether a question names a key; whether each key or number of a burst is a question of its own; and
@@ -146,6 +150,11 @@ class StreamSpace:
         builder.put(builder.fresh(min(self.top, 5000)))
         builder.survey(most=2000)
 
+    @property
+    def most_held(self) -> int:
+        """The most keys that a stream of the sweep keeps in memory."""
+        return self.top
+
     def adapt(self, bursts: Sequence[Burst]) -> Iterable[Burst]:
         """The bursts of a shared family, as this kind needs them."""
         return self._with_peers(bursts) if self.paired else bursts
@@ -161,7 +170,10 @@ class StreamSpace:
 
     def cuts(self) -> list[str]:
         """Sentences on the hard inputs that were cut short."""
-        if self.top >= min(self.reach, self.domain.max_total) or not self.typed_keys:
+        if self.top == self.most_swept < self.reach and self.most_swept != MOST_SWEPT:
+            told = f"This kind is not checked at scale: of the {self.reach:,} keys that the claim covers"
+            return [f"{told}, no stream had more than {self.top:,}."]
+        if self.top >= min(self.reach, self.most_swept, self.domain.max_total) or not self.typed_keys:
             return []
         why = "" if self.seeded else ", since without a seed two draws must share few keys"
         return [f"The range of keys leaves room for {self.top:,} distinct keys in a stream{why}."]
@@ -220,7 +232,7 @@ class StreamSpace:
     @property
     def top(self) -> int:
         """The most distinct keys in a sweep."""
-        return max(1, min(self.reach, self.styles[PLAIN].room, self.domain.max_total))
+        return max(1, min(self.reach, self.most_swept, self.styles[PLAIN].room, self.domain.max_total))
 
     def plain_keys(self, count: int) -> list[Any]:
         """The same random keys each time; fewer if there is no room for so many."""

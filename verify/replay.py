@@ -18,6 +18,7 @@ REPLAYERS = {
     "guarantee": "verify.checks.witnesses:replay",
     "contract": "verify.checks.contracts:replay",
     "adaptive": "verify.checks.adaptive:replay",
+    "long": "verify.checks.scale_findings:replay",
     "uniformity": "verify.checks.uniformity:replay",
     "algebra": "verify.algebra.witness:replay",
     "audit": "verify.audit.witness:replay",

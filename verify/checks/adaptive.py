@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from verify.checks.at_scale import swept_claim
 from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
@@ -125,7 +126,7 @@ class AdaptiveCheck:
             context.skip(self.id, f"there is no adaptive attack on kind {self.claim.kind}")
             return []
         try:
-            claim = await probed(self.claim, context)
+            claim = await probed(await swept_claim(self.claim, context), context)
         except TargetBrokenError as error:
             if context.wants(f"guarantee/{self.claim.name}"):  # which reports it
                 context.skip(self.id, error.message)

@@ -1,8 +1,8 @@
 """All that is asked of one claim."""
 
 from verify.checks.adaptive import AdaptiveCheck
+from verify.checks.at_scale import guarantee_check
 from verify.checks.contracts import ContractCheck
-from verify.checks.guarantee import GuaranteeCheck
 from verify.checks.ranges import RangeCheck
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
@@ -10,7 +10,7 @@ from verify.running.context import Check
 
 
 def claim_checks(claim: Claim, *, thorough: bool = True) -> list[Check]:
-    checks: list[Check] = [RangeCheck(claim) if claim.points else GuaranteeCheck(claim, thorough)]
+    checks: list[Check] = [RangeCheck(claim) if claim.points else guarantee_check(claim, thorough)]
     first = claim.points[0] if claim.points else claim
     if kind_of(claim).contracts:
         checks.append(ContractCheck(first))

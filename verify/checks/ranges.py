@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from verify.checks.at_scale import guarantee_check
 from verify.checks.attack import Attack
-from verify.checks.guarantee import GuaranteeCheck, outline
+from verify.checks.guarantee import outline
 from verify.checks.probe import probed, require_working
 from verify.checks.screening import Effort, screen
 from verify.claims.claim import Claim
@@ -42,7 +43,7 @@ class RangeCheck:
             "range",
             *(
                 f"{_label(self.claim.points[0])}/{part}"
-                for part in GuaranteeCheck(self.claim.points[0]).parts()
+                for part in guarantee_check(self.claim.points[0]).parts()
             ),
         ]
 
@@ -72,7 +73,7 @@ class RangeCheck:
                 false_alarm=context.false_alarm / _MOST_WHOLE_CHECKS,
             )
             try:
-                found = await GuaranteeCheck(points[place], thorough=True).run(inner)
+                found = await guarantee_check(points[place]).run(inner)
             except TargetBrokenError as error:
                 raise TargetBrokenError(
                     f"at {points[place].params}, {error.message}", error.target_traceback

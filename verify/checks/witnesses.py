@@ -102,8 +102,8 @@ async def save_witness(context: Context, name: str, found: Confirmation, origin:
     return context.witness(name, "guarantee", data)
 
 
-async def replay(data: Mapping[str, Any], context: Context) -> Result:
-    claim = await probed(read_claim(data["claim"]), context)
+async def replay(data: Mapping[str, Any], context: Context, instead: Claim | None = None) -> Result:
+    claim = await probed(instead or read_claim(data["claim"]), context)
     kind = kind_of(claim)
     instance = kind.read(data["instance"])
     first = attack = Attack(

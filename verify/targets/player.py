@@ -28,6 +28,8 @@ class Calls:
     #: Whether there is one call, which takes whole columns; and whether it returns an answer for each row.
     batch: bool = False
     answers: bool = False
+    #: Whether an array of answers is kept as it is, which saves making an object of each.
+    as_array: bool = False
     #: For ``new``: what is added to the trial's seed, other parameters, and the names that take the columns.
     seed: int = 0
     params: dict[str, Any] = field(default_factory=dict)
@@ -77,6 +79,8 @@ class Player:
         self.progress: MutableSequence[int] = [0, 0]
         #: Every object that was built or returned.
         self.made: list[Any] = []
+        #: Whether a trial's calls may be kept, so that it can be played again from the start.
+        self.keeps_history = True
         self.clear()
 
     def clear(self) -> None:
@@ -90,6 +94,16 @@ class Player:
         #: Arguments that a merge returned as the sum, and whatever was made from them afterwards.
         self.spent: set[int | None] = set()
         for built in {id(each): each for each in made}.values():
+            self.close(built)
+
+    def drop(self, number: int) -> None:
+        """Close and drop one object and its dump, in a trial whose objects are too large to pile up."""
+        self.objects.pop(number, None)
+        self.dumps.pop(number, None)
+        self.returned.clear()
+        made, kept = {id(each): each for each in self.made}, set(map(id, self.objects.values()))
+        self.made = [made.pop(each) for each in kept if each in made]
+        for built in made.values():
             self.close(built)
 
     def close(self, built: Any) -> None:
@@ -212,6 +226,8 @@ def rows_of(answer: Any, calls: Calls) -> list[Any]:
     if not calls.answers:
         return []
     size = len(calls.columns[0])
+    if calls.as_array and hasattr(answer, "__array_interface__") and answer.shape == (size,):
+        return answer.copy()  # type: ignore[no-any-return]
     try:
         rows = list(answer.tolist() if hasattr(answer, "tolist") else answer)
     except TypeError:

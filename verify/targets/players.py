@@ -67,6 +67,11 @@ class PipePlayer(Player):
         super().clear()
         self._history: list[tuple[list[Calls], int]] = []
 
+    def drop(self, number: int) -> None:
+        if number in self.objects and "close" in self._program.methods:
+            self._program.play([(self.objects[number].number, "close")])
+        super().drop(number)
+
     def play(
         self, program: Sequence[Calls], keys: Sequence[Any] = (), seed: int = 0
     ) -> list[list[Any] | None]:
@@ -74,6 +79,9 @@ class PipePlayer(Player):
             for earlier in self._history:
                 self._send(*earlier)
 
+        if not self.keeps_history:
+            self._send([calls.filled(keys) for calls in program], seed)
+            return self.played
         self._history.append(([calls.filled(keys) for calls in program], seed))
         self._program.patiently(lambda: self._send(*self._history[-1]), from_the_start)
         return self.played

@@ -46,7 +46,7 @@ class Program:
         self._most_steps, self._last_steps, self._hangs = _MOST_STEPS, 0, False
         greeting = self._start()
         self._protocol: int = greeting["protocol"]
-        self._loops: tuple[str, ...] = tuple(greeting.get("loops", ()))
+        self.loops: tuple[str, ...] = tuple(greeting.get("loops", ()))
         self.methods: tuple[str, ...] = tuple(greeting["methods"])
         self.params: tuple[str, ...] = tuple(dict.fromkeys(greeting.get("params", ())))
         self.bits: int = greeting.get("bits", 64)
@@ -109,7 +109,7 @@ class Program:
 
     def each(self, made: "Remote", method: str, *columns: Any) -> Any:
         """``method`` for each row of ``columns``, as one batch if the program can take that."""
-        if (batch := f"{method}_many") in (*self.methods, *self._loops):
+        if (batch := f"{method}_many") in (*self.methods, *self.loops):
             return self.play([(made.number, batch, *columns)])[0]
         lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]
         return self.play(zip(itertools.repeat(made.number), itertools.repeat(method), *lists))

@@ -112,11 +112,6 @@ def test_a_target_that_takes_only_text_is_told_the_flag():
         result(counters.Picky, "heavy-keys", params={"about": "text"})
 
 
-def test_a_claim_too_large_to_try_is_refused_with_the_estimate():
-    with pytest.raises(InputError, match=r"needs 99[\d,]{9} keys"):
-        checks_of(counters.Copied, "count-min", eps=1e-9)
-
-
 def test_a_pass_says_what_it_cut_and_which_lines_it_never_reached():
     report = run_inline(checks_of(counters.WrongOnOneValue, **MIN | {"eps": 0.5, "key_range": "0:4095"}))
     remarks = " ".join(report.results[0].facts["remarks"])

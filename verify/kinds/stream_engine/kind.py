@@ -33,9 +33,6 @@ from verify.scripts.recipe import Recipe
 from verify.statistics import Mean
 from verify.streams.declaration import StreamKind
 
-#: The most keys that one stream may need before a claim is refused.
-MOST_KEYS = 10**7
-
 _DIAGNOSIS_TRIALS, _DIAGNOSIS_CALLS = 200, 600_000
 
 
@@ -90,11 +87,7 @@ class DeclaredKind(Kind[Stream]):
             if name not in claim.params
         }
         claim = replace(claim, params=claim.params | unstated)
-        if (reach := self.space(replace(claim)).reach) > MOST_KEYS:
-            raise InputError(
-                f"the hard input for {claim.guarantee}, {claim.params} needs {reach:,} keys. At most "
-                f"{MOST_KEYS:,} are tried: check a coarser or smaller claim"
-            )
+        self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
         return claim
 
     # A first look at the target
@@ -110,7 +103,7 @@ class DeclaredKind(Kind[Stream]):
         return {"put", "ask"} <= {burst.action for burst in instance.scenario.bursts}
 
     def memory(self, claim: Claim) -> float:
-        return 8.0 * 4 * claim.limits.get("measurements", 0) + 400.0 * int(self.space(claim).top)
+        return 8.0 * 4 * claim.limits.get("measurements", 0) + 400.0 * int(self.space(claim).most_held)
 
     # Trials
 

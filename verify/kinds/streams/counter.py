@@ -14,6 +14,7 @@ from schemes.guarantees import (
 )
 from verify.claims.claim import Claim
 from verify.claims.options import (
+    CAPACITY,
     KEY_RANGE,
     SIGNAL,
     WEIGHTS,
@@ -85,7 +86,10 @@ def _space_fields(claim: Claim) -> dict[str, Any]:
     assert isinstance(guarantee, CounterGuarantee)
     weights = weights_of(claim, "signed" if guarantee.signed else "counts", "unit", "positive", "signed")
     strict = not guarantee.signed or weights != "signed"
-    return {"eps": guarantee.eps, "euclidean": guarantee.signed, "weights": weights, "strict": strict}
+    # Under --param, a counter's capacity is the size of its table, and limits no stream.
+    capacity = None if "capacity" in claim.passed_on else claim.params.get("capacity")
+    bound = {"eps": guarantee.eps, "euclidean": guarantee.signed}
+    return bound | {"weights": weights, "strict": strict, "capacity": capacity}
 
 
 def _collisions(kind: Any, claim: Claim, seed: int, effort: int) -> Bout[Stream]:
@@ -133,7 +137,7 @@ COUNTER = StreamKind(
     guarantee=lambda name, params: (CountMinGuarantee if name == "count-min" else CountSketchGuarantee)(
         eps=params.eps, delta=params.delta
     ),
-    options=(SIGNAL, KEY_RANGE, WEIGHTS, SATURATES_AT),
+    options=(CAPACITY, SIGNAL, KEY_RANGE, WEIGHTS, SATURATES_AT),
     space=CounterSpace,
     space_fields=_space_fields,
     overloaded=lambda claim, bag: bag.total > (claim.domain.saturates_at or math.inf),

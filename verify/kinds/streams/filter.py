@@ -101,13 +101,17 @@ def allow_for_refusals(
     return amended
 
 
-def judge_members(keys: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
+def require_truth_values(answers: Sequence[Any]) -> None:
     for sort in set(map(type, answers)):
         if (
             not issubclass(sort, int)
             and getattr(odd := next(a for a in answers if type(a) is sort), "shape", 0) != ()
         ):
             raise wrong_form("True or False", odd)
+
+
+def judge_members(keys: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
+    require_truth_values(answers)
     held = expected["held"]
     if "doubtful" in expected and expected["promised"]:
         if expected["far_from_full"] and not all(compress(answers, expected["doubtful"])):

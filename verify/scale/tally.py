@@ -1,0 +1,199 @@
+"""The evidence from few, long trials of one stream, and which trial to play next.
+
+A trial asks some questions at each of its stops. One question at one stop is a *cell*, and each cell has a
+sequential test of its own, at an equal share of the false alarms. How long the next trial is depends only on
+earlier trials, so each test sees fresh, independent losses, and stays valid whatever the others do.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from verify.results import Evidence
+from verify.statistics import Mean, SequentialTest
+
+#: The number of the question that is failed by raising, crashing or hanging at or before a stop.
+CALLS = -1
+
+#: What ``Steadiness`` assumes: the share of a sound target's objects that may be above the limit.
+STEADY_SHARE = 0.1
+# An object counts as above the limit at four standard errors, which sampling alone gives less often than
+# this, since at least this many events are expected.
+_MISREAD, _FEWEST_EVENTS = 0.001, 100
+# A cell is followed while its losses would settle it in this many times the trials that it may take.
+_HOPE = 4
+# Until it has this many trials, a cell of the central stream is followed if it is merely near its limit.
+_PATIENCE, _NEAR = 16, 0.9
+
+
+class Reading(NamedTuple):
+    """One question's outcome in one trial."""
+
+    #: Error over bound: infinite if no luck could give the answer. Of several answers, the largest.
+    ratio: float
+    #: The share of the answers that broke the bound.
+    failed: float = 0.0
+    cause: str = ""
+    detail: str = ""
+    excused_by: str = ""
+
+
+@dataclass(frozen=True)
+class Played:
+    """One trial."""
+
+    seed: int
+    #: For each stop that it reached, a reading for each question.
+    readings: Sequence[Sequence[Reading]]
+    #: Why it did not reach the next, if it was meant to.
+    failure: Reading | None = None
+    traceback: str = ""
+    #: Whether it took its worker down, so that nothing is known of the stops before its last.
+    fatal: bool = False
+
+
+@dataclass
+class Cell:
+    stop: int
+    question: int
+    test: SequentialTest
+    ratios: list[float] = field(default_factory=list)
+    losses: list[float] = field(default_factory=list)
+    worst: Reading = field(default_factory=lambda: Reading(0.0))
+    worst_trial: Played | None = None
+    #: Whether it was violated only on the assumption that objects are steady.
+    assumed: bool = False
+
+    @property
+    def excess(self) -> float:
+        """The mean loss over what is allowed."""
+        return self.test.rate / max(self.test.claimed, 1e-9)
+
+    @property
+    def refuted(self) -> bool:
+        """Whether one trial has settled it."""
+        return self.worst.ratio == math.inf or (self.test.claimed == 0 and self.test.rate > 0)
+
+
+class Tally:
+    def __init__(
+        self,
+        *,
+        stops: Sequence[int],
+        questions: int,
+        delta: float,
+        tolerance: float,
+        mean: Mean | None,
+        false_alarm: float,
+    ) -> None:
+        self.stops, self.mean, self.false_alarm = stops, mean, false_alarm
+        #: Half is kept for the test that assumes steadiness.
+        self._level = false_alarm / (2 * len(stops) * (questions + 1))
+
+        def cell(stop: int, question: int) -> Cell:
+            average = None if question == CALLS else mean
+            test = SequentialTest(delta=delta, tolerance=tolerance, false_alarm=self._level, mean=average)
+            return Cell(stop, question, test)
+
+        self.rows = [[cell(stop, question) for question in (*range(questions), CALLS)] for stop in stops]
+        self.trials = 0
+        self.violated: Cell | None = None
+
+    @property
+    def cells(self) -> Iterator[Cell]:
+        return (cell for row in self.rows for cell in row)
+
+    def row_at(self, stop: int) -> list[Cell]:
+        return self.rows[self.stops.index(stop)]
+
+    def add(self, played: Played, length: int) -> None:
+        """Take a trial that was meant to end at the stop ``length``."""
+        self.trials += 1
+        last, nothing = self.stops.index(length), Reading(0.0)
+        for place, row in enumerate(self.rows[: last + 1]):
+            if place < len(played.readings):
+                readings = [*played.readings[place], nothing]
+            else:
+                # What is not known counts as no loss, which can only hold back a violation.
+                known = played.failure if place == last or not played.fatal else None
+                readings = [*(nothing for _ in row[1:]), known or nothing]
+            for cell, reading in zip(row, readings, strict=True):
+                self._observe(cell, reading, played)
+
+    def _observe(self, cell: Cell, reading: Reading, played: Played) -> None:
+        if cell.test.verdict == "violated":
+            return
+        refutes, mean = reading.ratio == math.inf, cell.test.mean
+        cell.ratios.append(reading.ratio)
+        if cell.worst_trial is None or reading[:2] > cell.worst[:2]:
+            cell.worst, cell.worst_trial = reading, played
+        loss = mean.loss(min(reading.ratio, 1e6)) if mean else reading.failed
+        cell.losses.append(loss)
+        cell.test.observe(loss, refutes=refutes)
+        if self.violated is None and str(cell.test.verdict) == "violated":
+            self.violated = cell
+
+    def next_trials(
+        self, cost: Callable[[int], float], most: Callable[[int], int], *, patient: bool
+    ) -> tuple[int, int] | None:
+        """The length and number of the trials that bring some cell nearest to a violation for their cost."""
+        choices = []
+        for cell in self.cells:
+            trials, allowed = cell.test.trials, most(cell.stop)
+            if not 0 < trials < allowed or cell.excess <= _NEAR:
+                continue
+            needed = cell.test.trials_needed() if cell.excess > 1 else None
+            if (needed and needed <= _HOPE * allowed) or (patient and trials < _PATIENCE):
+                wanted = min(needed or allowed, allowed) - trials
+                # The losses so far may be luck, so the trials at most double, and in even numbers.
+                count = min(wanted + wanted % 2, max(trials // 2 * 2, 2), allowed - trials)
+                choices.append((wanted * cost(cell.stop), cell.stop, count))
+        return min(choices)[1:] if choices else None
+
+    def assume_steady(self, events: Callable[[int], float], too_dear: Callable[[int, int], bool]) -> None:
+        """Settle a cell in which every object is clearly above the limit, if the full test is too dear.
+
+        ``events`` gives the number that a stop expects at the limit. The test is of the first trials only,
+        so asking again adds nothing to its false alarms.
+        """
+        enough = math.ceil(math.log(self._level) / math.log(STEADY_SHARE + _MISREAD))
+        for cell in self.cells:
+            expected = events(cell.stop)
+            if (
+                self.violated
+                or cell.question == CALLS
+                or len(cell.ratios) < enough
+                or expected < _FEWEST_EVENTS
+            ):
+                continue
+            if min(cell.ratios) > 1 + 4 / math.sqrt(expected):
+                needed = cell.test.trials_needed()
+                if needed is None or too_dear(cell.stop, needed - cell.test.trials):
+                    cell.assumed, self.violated = True, cell
+
+    def evidence(self, cell: Cell) -> Evidence:
+        return replace(cell.test.evidence(), false_alarm=self.false_alarm)
+
+    def doubtful(self) -> Cell | None:
+        """A cell that is above its limit at 99% confidence, even as the worst of all that were tried."""
+        above = [cell for cell in self.cells if cell.excess > 1 and cell.test.trials > 1]
+        for cell in sorted(above, key=lambda cell: cell.test.trials_needed() or math.inf)[:3]:
+            if (found := cell.test.evidence()).low > found.tested_delta:
+                return cell
+        return None
+
+    def onset(self, cell: Cell) -> tuple[int, int]:
+        """The last stop before a violated cell's fault shows, or 0, and the first at which it does."""
+        column = [row[cell.question] for row in self.rows if row[0].stop <= cell.stop]
+        # The stretch up to the violation in which the losses most exceed the limit.
+        gains = [min(each.excess, 3) - 1 for each in column]
+        first = max(range(len(column)), key=lambda place: math.fsum(gains[place:]))
+        return column[first - 1].stop if first else 0, column[first].stop
+
+
+def played_from(data: Any) -> Played:
+    """A trial after its round trip through JSON."""
+    readings = [[Reading(*reading) for reading in row] for row in data["readings"]]
+    failure = Reading(*data["failure"]) if data["failure"] else None
+    return Played(data["seed"], readings, failure, data["traceback"])
