@@ -204,7 +204,7 @@ def test_a_users_signal_is_one_more_adversary():
     assert [name for name, result in results.items() if result.verdict != "pass"] == ["own-data"]
 
 
-@pytest.mark.parametrize("guarantee", ["count-min", "count-sketch"])
+@pytest.mark.parametrize("guarantee", [pytest.param("count-min", marks=pytest.mark.campaign), "count-sketch"])
 def test_an_exact_counter_passes(guarantee):
     report = run(targets.Exact, guarantee=guarantee, eps=0.3, delta=0.2)
     assert report.exit_status == 0
@@ -257,6 +257,7 @@ def test_merges_are_excused_only_for_a_target_that_takes_no_seed():
     assert any("no seed fixes" in note for note in result.notes)
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("salt", range(3))
 def test_a_sampler_with_a_good_fixed_hash_passes(salt):
     options = {"guarantee": "l0-sample", "n": 256, "delta": 0.1, "params": {"salt": salt}}
@@ -294,7 +295,12 @@ def test_a_for_all_fault_at_every_scale_gets_no_advice_on_scale():
 
 
 @pytest.mark.parametrize(
-    ("params", "verdict"), [({}, "pass"), ({"bias": 0.3}, "violated"), ({"among": 32}, "violated")]
+    ("params", "verdict"),
+    [
+        pytest.param({}, "pass", marks=pytest.mark.campaign),
+        ({"bias": 0.3}, "violated"),
+        pytest.param({"among": 32}, "violated", marks=pytest.mark.campaign),
+    ],
 )
 def test_a_samplers_uniformity(params, verdict):
     results = by_part(run(targets.Chooser, guarantee="l0-sample", n=256, delta=0.1, params=params))

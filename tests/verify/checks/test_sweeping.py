@@ -11,6 +11,7 @@ from verify.running.context import Settings
 SPIKE = {"guarantee": "exact", "n": 64, "k": 1}
 
 
+@pytest.mark.campaign
 def test_one_member_that_fails_at_twice_delta_is_found_under_nearly_every_seed():
     claim = {"n": 4096, "delta": 0.2, "params": {"size": 5, "rate": 0.4, "support": 16}}
     checks = checks_of(counters.FailsOnOneSize, "l0-sample", **claim)

@@ -37,7 +37,7 @@ def test_a_sharp_threshold_is_found_exactly_from_any_start(start):
     assert [result.facts[name] for name in ("size", "measurements", "too_small")] == [23, 23, 22]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.campaign) for seed in (1, 2))])
 def test_the_answer_is_safe_and_near_the_true_crossing(seed):
     facts = sized(claim(targets.slope, signal=SPIKES, delta=0.1), settings=Settings(seed=seed)).facts
     assert facts["too_small"] < 40 < facts["size"] <= 120
@@ -108,6 +108,7 @@ def test_data_that_is_all_zero_is_refused():
         sized(claim(targets.cliff, signal=np.zeros(64)))
 
 
+@pytest.mark.campaign
 def test_basis_pursuit_is_sized_near_its_phase_transition():
     # Half of the 12-sparse signals of length 128 are recovered from about 41 rows.
     signal = np.r_[np.ones(12), np.zeros(116)]
