@@ -11,6 +11,7 @@ from schemes.validation import ParameterError, require_int
 from verify.claim_builder import build_claim, kind_stated, require_known, scheme_of
 from verify.claims.claim import Claim
 from verify.claims.options import COMMON, ends
+from verify.claims.params import flag
 from verify.claims.ranges import stated_ranges
 from verify.claims.statement import Statement
 from verify.counts import as_count
@@ -28,6 +29,7 @@ Code = str | Callable[..., Any]
 
 #: Bounds that a guarantee needs and a curve does not. Where one is missing, this value shapes the inputs.
 _STAND_INS = {"eps": 0.1, "fp_rate": 0.01, "factor": 2.0}
+_OF_CHECKS_ALONE = ("adaptive", "for_all", "ask", "merge_with", "loads_from")
 _USUAL_POINTS, _POINTS_OF_STREAMS = 20, 9
 _MOST_IN_ALL = 10_000
 
@@ -64,13 +66,14 @@ def build_survey(
     first = subjects[0].claims[0]
     sizes = (name for name in ranges if name in ("n", "m", "k") and not hasattr(first.guarantee, name))
     free += [name for name in sizes if name not in (*kind.input_shape, *kind.needs)]
-    idle = {"--adaptive": first.adaptive, "--for-all": first.guarantee.for_all}
+    idle = [name for name in _OF_CHECKS_ALONE if name in said.options]
+    idle += ["for_all"] if first.guarantee.for_all and "for_all" not in idle else []
     return Survey(
         subjects=subjects,
         ranges=ranges,
         passed_on=list(dict.fromkeys(free)),
         title=str(said.name or ""),
-        notes=[f"No input is chosen with sight of the target, as under {f}." for f, on in idle.items() if on],
+        notes=[f"The inputs and questions of {flag(name)} are tried only by a check." for name in idle],
     )
 
 
@@ -176,7 +179,7 @@ def _with_stand_ins(said: Statement, profile: str) -> tuple[Claim, bool]:
     try:
         return build_claim(said, profile=profile), True
     except InputError as error:
-        asks_for_a_bound = any(f"--{name.replace('_', '-')}" in str(error) for name in _STAND_INS)
+        asks_for_a_bound = any(flag(name) in str(error) for name in _STAND_INS)
         others = [each for each in errors if asks_for_a_bound and str(each) != str(error)]
         raise next(iter(others), error) from None
 

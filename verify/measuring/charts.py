@@ -33,9 +33,9 @@ _AXES = {
     "delta": "δ",
 }
 _METRICS = {
-    "rms": "rms of {}",
-    "bias": "mean of {}",
-    BAND: "{}, median and band",
+    "rms": "rms {}",
+    "bias": "mean {}",
+    BAND: "median {}",
     FAILURE: "failure rate",
     FALSE_POSITIVES: "false-positive rate",
     "false_negatives": "false-negative rate",
@@ -146,15 +146,16 @@ def _where(held: Place, *free: str) -> str:
 
 
 def _by_ratios(values: Sequence[float]) -> bool:
-    """Whether the steps between these values grow, as on a logarithmic axis."""
-    return len(values) > 2 and values[0] > 0 and values[-1] - values[-2] > 2.5 * (values[1] - values[0])
+    """Whether these values crowd at the low end, unless the axis is logarithmic."""
+    middle = statistics.median(values) if values else 0
+    return len(values) > 2 and values[0] > 0 and middle - values[0] < (values[-1] - values[0]) / 3
 
 
 def _scaled(panel: Panel) -> Panel:
     """With a logarithmic error axis, if a linear one would flatten most of the points."""
     ys = [y for series in panel.plot.series for y in series.y if math.isfinite(y)]
     positive = [y for y in ys if y > 0]
-    if min(ys) < 0 or len(positive) < 2:
+    if panel.plot.log_y or min(ys) < 0 or len(positive) < 2:
         return panel
     middle = statistics.median(positive)
     spread = max(positive) > 20 * middle or (len(positive) == len(ys) and middle > 20 * min(positive))
@@ -170,7 +171,10 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
     held = slices.middle
 
     def series(trace: Trace, label: str) -> Series:
-        return _series(label, _band(trace, axis, held) if metric == BAND else trace.line(metric, axis, held))
+        line = _band(trace, axis, held) if metric == BAND else trace.line(metric, axis, held)
+        if plot.log_y and any(each.value > 0 for each in line.values()):
+            line = {x: each if each.value else GAP for x, each in line.items()}
+        return _series(label, line)
 
     def limit(trace: Trace, label: str) -> Series:
         line = trace.line(LEAST_BITS, axis, held) if BITS in trace.by_metric else {}
@@ -184,7 +188,8 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
         y_label=metric_label(slices, metric),
         series=[],
         markers=[Marker(*known)] if known else [],
-        log_x=axis == COUNT or _by_ratios(slices.survey.ranges.get(axis, ())),
+        log_x=axis != ARGUMENT and _by_ratios(slices.values(axis)),
+        log_y=metric in (FALSE_POSITIVES, BITS),
     )
     panels = _panels(slices, _where(held, axis), plot, series)
     if metric == BITS:
@@ -193,6 +198,8 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
         panels = [*map(_evenly_spaced, panels)]
     caption = f"{_sentence(plot.y_label)} against {plot.x_label}{_at_the_end(slices, axis)}. "
     caption += "The band holds the middle 80% of the errors." if metric == BAND else _INTERVALS
+    if metric == FALSE_POSITIVES:
+        caption += " Where none was seen, there is no point."
     return Chart(
         slug(f"{metric}-by-{axis}"), caption, panels if metric == FAILURE else [*map(_scaled, panels)]
     )
@@ -249,7 +256,9 @@ def _against_size(slices: Slices) -> Iterator[Chart]:
         lambda trace, label: _series(label, dict(sizes(trace, axis)), "measured" if axis else "points"),
     )
     for at, panel in enumerate(panels):
-        if plot.log_x and all(y > 0 for series in panel.plot.series for y in series.y):
+        if (plot.log_x or metric == FALSE_POSITIVES) and all(
+            y > 0 for series in panel.plot.series for y in series.y
+        ):
             panels[at] = replace(panel, plot=replace(panel.plot, log_y=True))
     how = f", as {axis} varies" if axis else ""
     caption = f"{_sentence(plot.y_label)} against {plot.x_label}{_at_the_end(slices, axis)}{how}."

@@ -82,16 +82,19 @@ def root_mean_square(errors: Sequence[Sequence[float]]) -> Estimate:
     return Estimate(*(unit * math.sqrt(max(end, 0)) for end in squares))
 
 
-def share(hits: ArrayLike, totals: ArrayLike) -> Estimate:
+def share(hits: ArrayLike, totals: ArrayLike, *, apart: bool = False) -> Estimate:
     """Each trial has so many ``hits`` among its ``totals``. With one answer each, this is Clopper–Pearson.
 
     With more, they count as the number of independent answers that would vary as the trials do.
+    Where nothing varies, each trial counts as one, unless its answers are known to be ``apart``.
 
     >>> [round(end, 3) for end in share([0, 0, 1, 0], [1, 1, 1, 1])]
     [0.25, 0.006, 0.806]
     """
     found, asked = np.asarray(hits, float), np.asarray(totals, float)
     rate, size = float(found.sum() / asked.sum()), _effective_size(found, asked)
+    if apart and rate in (0, 1):
+        size = float(asked.sum())
     low = float(betaincinv(rate * size, (1 - rate) * size + 1, TAIL)) if rate > 0 else 0.0
     high = float(betaincinv(rate * size + 1, (1 - rate) * size, 1 - TAIL)) if rate < 1 else 1.0
     return Estimate(rate, low, high)

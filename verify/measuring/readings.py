@@ -63,6 +63,9 @@ class Curves:
     #: Points of the ranges that were not tried.
     skipped: list[Place] = field(default_factory=list)
 
+    def places(self) -> list[Place]:
+        return [*(each.at for each in self.points), *(each.at for each in self.faults)]
+
     def add(self, where: Place, readings: Iterable[Reading], *, bounded: bool) -> None:
         """Take every reading of some trials at one point of the ranges."""
         places: defaultdict[tuple[tuple[str, float], ...], list[Reading]] = defaultdict(list)
@@ -88,7 +91,8 @@ def metrics(readings: Sequence[Reading]) -> Iterator[tuple[str, Estimate, int]]:
                 yield name, found, len(errors)
     for name in _names(reading.shares for reading in readings):
         if pairs := [pair for reading in readings if (pair := reading.shares.get(name)) and pair[1]]:
-            yield name, (rate := intervals.share(*zip(*pairs, strict=True))), len(pairs)
+            rate = intervals.share(*zip(*pairs, strict=True), apart=name == FALSE_POSITIVES)
+            yield name, rate, len(pairs)
             if name == FALSE_POSITIVES and rate.low > 0:
                 yield LEAST_BITS, Estimate(*(-math.log2(rate[at]) + 0.0 for at in (0, 2, 1))), len(pairs)
     for name in _names(reading.sizes for reading in readings):

@@ -46,8 +46,7 @@ class Trace:
     def _ends(self) -> dict[tuple[float, ...], float]:
         """The length of the whole stream, at each point of the ranges."""
         ends: dict[tuple[float, ...], float] = {}
-        places = [*(each.at for each in self.curves.points), *(each.at for each in self.curves.faults)]
-        for at in (each for each in places if COUNT in each):
+        for at in (each for each in self.curves.places() if COUNT in each):
             ends[self._outer(at)] = max(ends.get(self._outer(at), 0), at[COUNT])
         return ends
 
@@ -99,7 +98,7 @@ class Slices:
     @cached_property
     def axes(self) -> list[str]:
         """Those within a trial, and then the ranges."""
-        seen = {name for trace in self.traces for point in trace.curves.points for name in point.at}
+        seen = {name for trace in self.traces for at in trace.curves.places() for name in at}
         return [*(name for name in (COUNT, ARGUMENT) if name in seen), *self.survey.ranges]
 
     @cached_property
@@ -118,6 +117,10 @@ class Slices:
     def unit(self) -> str:
         claim = self.survey.subjects[0].claims[0]
         return kind_of(claim).error_unit(claim)[0]
+
+    def values(self, axis: str) -> Sequence[float]:
+        points = (point for trace in self.traces for point in trace.curves.points)
+        return self.survey.ranges.get(axis) or sorted({each.at[axis] for each in points if axis in each.at})
 
     def by_role(self) -> Iterator[tuple[str, list[Trace]]]:
         for role in (USUAL, HARDEST, OWN):

@@ -1,6 +1,7 @@
 """Readings of a stream: one trial is asked at many lengths, and what it said before a failure is kept."""
 
 import json
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -22,7 +23,6 @@ from verify.kinds.stream_engine.shape import shaped
 from verify.measuring.axes import lengths_up_to
 from verify.measuring.gauge import OWN_DATA, Gauge, Input, Leg
 from verify.measuring.readings import ARGUMENT, BITS, COUNT, FAILURE, FALSE_POSITIVES, Reading
-from verify.running import guard
 from verify.running.context import derive_seed
 from verify.running.outcome import TargetFailedError
 from verify.streams.judging import Grade, UnusableError
@@ -34,8 +34,8 @@ LONGEST = 10**7
 _LEG_ENDS = (20_000, 200_000, 2_000_000)
 # Inputs are compared at this length at most, unless the target is sized for its stream.
 _LENGTH_TRIED = 30_000
-# A question with more keys than this costs so much that only the last two decades are read.
-_MANY_PROBES = 100
+# A question with more keys than this costs so much that it is put only at these percentages of the stream.
+_MANY_PROBES, _LOADS = 30, (1, 2, 5, *range(10, 101, 5))
 
 Fault = tuple[str, str]
 
@@ -82,7 +82,7 @@ class StreamGauge(Gauge):
         space, top = self.setting.space, self._top(given)
         counts = lengths_up_to(top, 10 if space.keyed or space.itemised or space.built_once else 20)
         if space.probes > _MANY_PROBES:
-            counts = [count for count in counts if 100 * count >= top]
+            counts = sorted({max(top * percent // 100, 1) for percent in _LOADS})
         ends = [0, *(end for end in _LEG_ENDS if 2 * end < top and not even), top]
         parts = ([count for count in counts if low < count <= high] for low, high in pairwise(ends))
         return [self._leg(given, part) for part in parts if part]
@@ -163,12 +163,12 @@ class StreamGauge(Gauge):
             if not ended:
                 if calls.batch:  # Making the array is no part of the target's time.
                     calls = replace(calls, columns=[*map(as_batch, calls.filled(keys).columns)], roles=())
-                with guard.timed() as watch:
-                    try:
-                        (answers,) = player.play([calls], keys, seed)
-                    except (TargetFailedError, UnusableError) as failure:
-                        fault = _fault(failure)
-                seconds, ended = watch.seconds, None if place in asking else fault
+                began = time.perf_counter()
+                try:
+                    (answers,) = player.play([calls], keys, seed)
+                except (TargetFailedError, UnusableError) as failure:
+                    fault = _fault(failure)
+                seconds, ended = time.perf_counter() - began, None if place in asking else fault
             played.answers.append(answers)
             played.seconds.append(seconds)
             if fault:

@@ -56,6 +56,8 @@ class Survey:
         errors = {result.subject: result.summary for result in report.results}
         for place, subject in enumerate(self.subjects, 1):
             subject.error = subject.error or errors.get(str(place), "")
+            if subject.error and not subject.bounded and subject.claims[0].target.origin == "exec":
+                subject.notes.append("If the program needs --eps or --fp-rate, state it.")
             subject.notes += (f"It {text}" for text in report.run["output"].get(f"measure/{place}", ()))
 
 

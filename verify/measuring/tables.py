@@ -9,7 +9,7 @@ from typing import Any
 
 from verify.measuring.charts import chief_metric, plane
 from verify.measuring.intervals import Estimate
-from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, FALSE_POSITIVES, Fault, Place
+from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, FALSE_POSITIVES, Fault, Place, Point
 from verify.measuring.slices import GAP, HARDEST, Slices, Trace
 from verify.results import Table
 from verify.text import count, line, number
@@ -88,6 +88,11 @@ def _with_interval(found: Estimate) -> str:
     return f"{number(found.value)} ({number(found.low)} to {number(found.high)})"
 
 
+def _rounded(point: Point) -> str:
+    speed = point.metric.endswith("_per_second")
+    return number(float(f"{point.estimate.value:.2g}") if speed else point.estimate.value)
+
+
 def _places(slices: Slices) -> Table:
     chief = chief_metric(slices)
     others = [name for name in _SHOWN if name in slices.metrics and name != chief]
@@ -107,7 +112,7 @@ def _places(slices: Slices) -> Table:
                         *(trace.subject.label, trace.given.family),
                         *(number(point.at[name]) if name in point.at else "" for name in shown),
                         _with_interval(point.estimate),
-                        *(number(each.estimate.value) if each else "" for each in more),
+                        *(_rounded(each) if each else "" for each in more),
                     ]
                 )
     heads = [name.replace("_per_second", "/s") for name in others]

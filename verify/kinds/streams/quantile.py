@@ -211,7 +211,7 @@ def judge_order(arguments: Sequence[float], answers: Sequence[Any], expected: An
 
 
 def _unit(claim: Claim) -> str:
-    return "relative error" if isinstance(claim.guarantee, RelativeGuarantee) else "error of the rank"
+    return "relative error" if isinstance(claim.guarantee, RelativeGuarantee) else "rank error"
 
 
 def _space_fields(claim: Claim) -> dict[str, Any]:
