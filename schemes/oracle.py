@@ -74,6 +74,8 @@ class Oracle:
         self._rng = np.random.default_rng(require_int("seed", seed, low=0))
         self._counts = [0] * len(columns)
         self._rounds = 0
+        #: Copying and checking take most of a round's time, so each of this package's types gets them once.
+        self._vouched: set[type] = set()
 
     @property
     def n(self) -> int:
@@ -121,6 +123,8 @@ class Oracle:
             return x.at(index_array("the indices of Entries", query.indices, x.n).ravel())
         if not hasattr(query, "measure"):
             return _multiply(query, x)
+        if type(query) in self._vouched:
+            return apply_sketch(query, x)
         if id(query) in copies:
             return apply_sketch(copies[id(query)], x)
         sketch = copy.deepcopy(query)
@@ -129,6 +133,8 @@ class Oracle:
         if x.nnz:
             self._require_linear(sketch, x, y)
             copies[id(query)] = sketch
+            if _runs_only_our_code(type(query)):
+                self._vouched.add(type(query))
         return y
 
     def _require_linear(self, sketch: Any, x: SparseVector, y: Floats) -> None:
@@ -158,6 +164,11 @@ class Oracle:
 def require_oracle(oracle: object) -> None:
     if not isinstance(oracle, Oracle):
         raise ParameterError(f"oracle is a {type(oracle).__name__}; wrap the columns as Oracle(*columns)")
+
+
+def _runs_only_our_code(sketch_type: type) -> bool:
+    """``NormReduction`` is ours too, but it wraps any object."""
+    return sketch_type.__module__.startswith("schemes.") and sketch_type.__name__ != "NormReduction"
 
 
 def _multiply(query: Any, x: SparseVector) -> Floats:

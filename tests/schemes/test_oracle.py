@@ -93,3 +93,17 @@ def test_noise_is_bounded_and_can_be_hostile():
 def test_misuse_is_named(misuse, message):
     with pytest.raises(ParameterError, match=message):
         misuse()
+
+
+def test_a_linear_sketch_does_not_vouch_for_the_next_of_a_users_type():
+    class Power:
+        def __init__(self, power):
+            self.power = power
+
+        def measure(self, x):
+            return x**self.power
+
+    oracle = Oracle([1.0, 2.0])
+    oracle.measure(Power(1))
+    with pytest.raises(ParameterError, match="not linear"):
+        oracle.measure(Power(2))

@@ -36,9 +36,11 @@ def test_counting_first_survives_it():
     assert (result.verdict, result.facts["costs"]["rounds"]) == ("pass", 2)
 
 
-@pytest.mark.parametrize("form", [list, np.transpose, np.asarray, lambda rows: sparse.csc_array(rows.T)])
+@pytest.mark.parametrize(
+    "form", [list, iter, np.transpose, np.asarray, lambda rows: sparse.csc_array(rows.T)]
+)
 def test_columns_may_come_in_any_usual_form(form):
-    result = check(lambda oracle: form(read_all(oracle)), "even-columns", eps=0.5, columns=3, n=16)
+    result = check(lambda *, oracle: form(read_all(oracle)), "even-columns", eps=0.5, columns=3, n=16)
     assert (result.verdict, result.vacuous) == ("pass", True)
 
 

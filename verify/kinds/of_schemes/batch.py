@@ -24,6 +24,7 @@ from verify.kinds.answers import read_vector, wrong_form
 from verify.kinds.kind import FAILED, Kind
 from verify.kinds.of_schemes.pairs import RecordingOracle, oracle_contracts
 from verify.kinds.signals.recovery import describe_signal, recovery_outcome
+from verify.running import guard
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.text import count
 
@@ -84,8 +85,13 @@ def _columns_of(answer: Any, n: int, columns: int) -> Sequence[Any]:
     raise wrong_form(f"a list of {columns} columns", answer)
 
 
+def _run(claim: Claim, oracle: Oracle, seed: int) -> Any:
+    answer = claim.call(seed, oracle=oracle) if claim.target.names("oracle") else claim.call(seed, oracle)
+    return guard.call(list, answer) if isinstance(answer, Iterator) else answer
+
+
 def _output(claim: Claim, instance: Batch, oracle: Oracle, seed: int) -> SparseVector:
-    columns = _columns_of(claim.call(seed, oracle), instance.n, instance.columns)
+    columns = _columns_of(_run(claim, oracle, seed), instance.n, instance.columns)
     return Batch.of([as_sparse(read_vector(column, instance.n), instance.n) for column in columns]).flat
 
 
@@ -208,7 +214,7 @@ class BatchKind(Kind[Batch]):
         plain = batch_families(_space(claim))[0].members[0]
         oracle = RecordingOracle(*plain.draw(np.random.default_rng(0)).split)
         try:
-            claim.call(seed, oracle)
+            _run(claim, oracle, seed)
         except TargetFailedError:
             if not oracle.transcript:  # It never got as far as an answer, so the trouble is in the call.
                 raise
