@@ -19,6 +19,7 @@ REPLAYERS = {
     "contract": "verify.checks.contracts:replay",
     "adaptive": "verify.checks.adaptive:replay",
     "long": "verify.checks.scale_findings:replay",
+    "damage": "verify.checks.damage:replay",
     "uniformity": "verify.checks.uniformity:replay",
     "algebra": "verify.algebra.witness:replay",
     "audit": "verify.audit.witness:replay",

@@ -81,7 +81,14 @@ def contract_files(name: str, claim: Claim, law: str, data: Mapping[str, Any], f
         return {}
     recipe, seed = made
     rows = {"input": str(example), "expected": contracts.laws[law][0], "seen": fault}
-    return files(claim, recipe, _timed(_once(recipe, seed, 1, 0), 100_000), name, rows)
+    return once_files(name, claim, recipe, seed, rows, 100_000)
+
+
+def once_files(
+    name: str, claim: Claim, recipe: Recipe, seed: int, rows: Mapping[str, str], calls: int = 0
+) -> dict[str, str]:
+    """For a fault that one trial shows."""
+    return files(claim, recipe, _timed(_once(recipe, seed, 1, 0), calls), name, rows)
 
 
 def rate_files(

@@ -3,6 +3,7 @@
 from verify.checks.adaptive import AdaptiveCheck
 from verify.checks.at_scale import guarantee_check
 from verify.checks.contracts import ContractCheck
+from verify.checks.damage import DamageCheck
 from verify.checks.ranges import RangeCheck
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
@@ -14,6 +15,8 @@ def claim_checks(claim: Claim, *, thorough: bool = True) -> list[Check]:
     first = claim.points[0] if claim.points else claim
     if kind_of(claim).contracts:
         checks.append(ContractCheck(first))
+    if {"damage", "all"} & set(claim.ask):
+        checks.append(DamageCheck(first))
     if claim.adaptive:
         checks.append(AdaptiveCheck(first))
     return checks
