@@ -33,7 +33,7 @@ def damaged(dump: Any, other: Any) -> list[Damage]:
 
 
 def _text_coding(text: str) -> tuple[Callable[[str], bytes], Callable[[bytes], str]]:
-    """Damage to hexadecimal or base-64 text would mostly be caught before it reached the sketch's own code."""
+    """Damage to hexadecimal or base-64 text would mostly be caught before the sketch saw it."""
     if re.fullmatch(r"([0-9a-fA-F]{2})+", text):
         return bytes.fromhex, bytes.hex
     if len(text) % 4 == 0 and re.fullmatch(r"[A-Za-z0-9+/]{6,}={0,2}", text):
