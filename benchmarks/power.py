@@ -2,6 +2,7 @@
 
     python -m benchmarks.power bugs     each faulty implementation, until its first violation
     python -m benchmarks.power sound    each sound implementation, under 20 seeds
+    python -m benchmarks.power scripts  each planted bug's scripts, on it and on its sound twin
 
 The set ``planted`` is the one that the adversaries were developed against. The sets in ``blind/`` were
 written with no sight of them.
@@ -9,6 +10,9 @@ written with no sight of them.
 
 import argparse
 import runpy
+import subprocess
+import sys
+import tempfile
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -63,9 +67,41 @@ def verdict_of(statement: Statement, settings: Settings) -> tuple[str, str]:
     return "vacuous" if any(result.vacuous for result in results) else "pass", ""
 
 
+def twin_of(bug: planted.Specimen) -> planted.Specimen:
+    """The sound implementation that it was made from, or else the one whose claim is most like its own."""
+
+    def likeness(sound: planted.Specimen) -> tuple[int, ...]:
+        bases = getattr(bug.target, "__mro__", ())
+        nearness = len(bases) - bases.index(sound.target) if sound.target in bases else 0
+        return nearness, sound.guarantee == bug.guarantee, len(sound.options.items() & bug.options.items())
+
+    return max((sound for sound in planted.SOUND if sound.kind == bug.kind), key=likeness)
+
+
+def statuses_of_scripts(bug: planted.Specimen, settings: Settings) -> tuple[str, str]:
+    """Every script of its first violation must exit with 1 on the bug, and with 0 on its twin."""
+    report, twin = run_checks(claim_checks(claim_of(bug)), settings), twin_of(bug).target
+    if not any(result.verdict == "violated" for result in report.results):
+        return "not caught", ""
+    seen = []
+    with tempfile.TemporaryDirectory() as folder:
+        for path, text in report.attachments.items():
+            Path(folder, Path(path).name).write_text(text, encoding="utf-8")
+        for script in sorted(Path(folder).glob("*.py")):
+            faulty = script.read_text(encoding="utf-8")
+            mended = faulty.replace(repr(bug.target.__module__), repr(twin.__module__), 1)
+            for text in (
+                faulty,
+                mended.replace(f"'name': {bug.target.__name__!r}", f"'name': {twin.__name__!r}", 1),
+            ):
+                script.write_text(text, encoding="utf-8")
+                seen.append(subprocess.run([sys.executable, script], capture_output=True).returncode)
+    return "agree" if seen and seen == [1, 0] * (len(seen) // 2) else "DISAGREE", f"{twin.__name__}: {seen}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=("bugs", "sound"))
+    parser.add_argument("part", choices=("bugs", "sound", "scripts"))
     parser.add_argument(
         "--set", default="planted", choices=("planted", *(path.name for path in BLIND.iterdir()))
     )
@@ -74,12 +110,16 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, help="how many seeds [default: 1 for bugs, 20 for sound]")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    faulty, tally = options.part == "bugs", Counter[str]()
+    faulty, tally = options.part != "sound", Counter[str]()
     for seed in range(options.seed, options.seed + (options.seeds or (1 if faulty else 20))):
         settings = Settings(seed=seed, timeout=TIMEOUT, fail_fast=faulty, jobs=options.jobs)
         for statement in statements(options.set, faulty=faulty):
             if options.match in str(statement.name):
-                verdict, why = verdict_of(statement, settings)
+                if options.part == "scripts":
+                    bug = next(bug for bug in planted.BUGS if bug.name == statement.name)
+                    verdict, why = statuses_of_scripts(bug, settings)
+                else:
+                    verdict, why = verdict_of(statement, settings)
                 tally[verdict] += 1
                 print(f"{seed:<3}{statement.name:46}{verdict:13}{why}", flush=True)
     print(f"In all: {dict(tally)}")
