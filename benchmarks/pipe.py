@@ -1,14 +1,13 @@
 """How many integer keys a second reach a program, in batches and one by one.
 
-python benchmarks/pipe.py [exec:COMMAND …]
+python benchmarks/pipe.py
 
-With no command it times JavaScript's and Java's helpers around a sketch that only adds up its keys.
+It times JavaScript's and Java's helpers around a sketch that only adds up its keys.
 """
 
 import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -64,8 +63,8 @@ def rate(work, keys):
 def row(target):
     program = Program(target, ".")
     made, keys = program(), np.random.default_rng(0).integers(2**52, size=BATCH)
-    added = rate(lambda keys: program.each(made, "add", keys), keys)
-    asked = rate(lambda keys: program.each(made, "contains", keys), keys)
+    added = rate(lambda keys: program.play([(made.number, "add_many", keys)]), keys)
+    asked = rate(lambda keys: program.play([(made.number, "contains_many", keys)]), keys)
     single = rate(lambda keys: program.play((made.number, "add", key) for key in keys), keys[:4096].tolist())
     program.close()
     name = target.split()[0]
@@ -76,5 +75,5 @@ if __name__ == "__main__":
     print("| Million keys/s | `add`, in batches | `contains`, in batches | `add`, by steps | Ratio |")
     print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        for command in sys.argv[1:] or helpers(Path(scratch)):
+        for command in helpers(Path(scratch)):
             print(row(command), flush=True)

@@ -32,6 +32,8 @@ public final class Serve {
 
     private final Class<?> adapter;
     private final List<String> params;
+    private final OutputStream output;
+    private long lastSign;
     private final Map<String, List<Method>> methods = new TreeMap<>();
     private final Map<String, String> loops = new TreeMap<>();
     /** For each number its object, and then those that a merge or a load has replaced. */
@@ -42,13 +44,14 @@ public final class Serve {
         // Standard output carries the protocol and nothing else.
         var output = new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 1 << 16);
         System.setOut(System.err);
-        new Serve(adapter, List.of(params)).answer(new Input(), output);
+        new Serve(adapter, List.of(params), output).answer(new Input());
         System.exit(0);
     }
 
-    private Serve(Class<?> adapter, List<String> params) {
+    private Serve(Class<?> adapter, List<String> params, OutputStream output) {
         this.adapter = adapter;
         this.params = params;
+        this.output = output;
         Method[] all = adapter.getMethods();
         Arrays.sort(all, Comparator.comparing(Serve::preference).thenComparing(Method::toString));
         for (Method method : all) {
@@ -81,7 +84,7 @@ public final class Serve {
     }
 
     @SuppressWarnings("unchecked")
-    private void answer(Input input, OutputStream output) throws Exception {
+    private void answer(Input input) throws Exception {
         var greeting = Map.of(
             "protocol", 2, "methods", methods.keySet(), "loops", loops.keySet(), "params", params, "bits", bits());
         output.write((Json.text(greeting) + "\n").getBytes(StandardCharsets.UTF_8));
@@ -90,6 +93,7 @@ public final class Serve {
             var request = (Map<String, List<Object>>) new Json(line).value();
             for (Object block : request.get("blocks")) input.fill(request.get("steps"), (Map<String, Object>) block);
             var reply = new Reply();
+            lastSign = System.nanoTime();
             for (Object each : request.get("steps")) {
                 var step = (List<Object>) each;
                 String name = (String) step.get(1);
@@ -100,10 +104,19 @@ public final class Serve {
                 } catch (Throwable failure) {
                     reply.fail(failure);
                 }
+                showProgress();
             }
             reply.send(output);
         }
         for (long number : List.copyOf(held.keySet())) close(number);
+    }
+
+    /** The time limit is for one call, so a long request says now and then that its calls are ending. */
+    private void showProgress() throws IOException {
+        if (System.nanoTime() - lastSign < 100_000_000) return;
+        output.write('\n');
+        output.flush();
+        lastSign = System.nanoTime();
     }
 
     private Object play(long number, String name, List<Object> given) throws Exception {
@@ -159,6 +172,7 @@ public final class Serve {
             call.arguments[0] = fitted(keys.get(row), types[0]);
             if (weights != null) call.arguments[1] = fitted(weights.get(row), types[1]);
             Object value = call.code.invoke(object, call.arguments);
+            if (row < 64 || row % 64 == 0) showProgress();
             if (answers instanceof boolean[] truths) truths[row] = (Boolean) value;
             else if (answers instanceof long[] counts) counts[row] = (Long) value;
             else if (answers != null) Array.set(answers, row, value);

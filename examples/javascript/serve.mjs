@@ -62,13 +62,17 @@ export async function serve({ methods, params = [], make, paired = [] }) {
   write(Buffer.from(JSON.stringify({ protocol: 2, ...greeting, bits: 53 }) + "\n"));
   for (const steps of requests(looped)) {
     const reply = new Reply();
+    let failed = false;
+    lastSign = Date.now();
     for (const [number, method, ...args] of steps) {
       try {
-        const value = play(number, method, args);
+        const value = failed && method !== "close" ? null : play(number, method, args);
         reply.add(method, value?.then ? await value : value);
       } catch (error) {
+        failed ||= method !== "close";
         reply.fail(OPTIONAL.test(method) && namesNothing(error) ? new Mistake(error.stack) : error);
       }
+      showProgress();
     }
     reply.send();
   }
@@ -83,6 +87,15 @@ function namesNothing(error) {
   return misnamed && caller?.includes(import.meta.url) && !/\b(loop|awaiting) /.test(caller);
 }
 
+let lastSign = 0;
+
+// The time limit is for one call, so a long request says now and then that its calls are ending.
+function showProgress() {
+  if (Date.now() - lastSign < 100) return;
+  write(Buffer.from("\n"));
+  lastSign = Date.now();
+}
+
 // A batch by single calls. It becomes a promise only once a call gives one, since awaiting is slow.
 function loop(object, method, [keys, weights]) {
   const call = object[method];
@@ -92,6 +105,7 @@ function loop(object, method, [keys, weights]) {
     const answer = weights ? call.call(object, keys[row], weights[row]) : call.call(object, keys[row]);
     if (bytes && typeof answer !== "boolean") [answers, bytes] = [plain(answers), false];
     if (typeof answer === "object" && answer?.then) return awaiting(object, call, [keys, weights], answers, row, answer);
+    if (row < 64 || row % 64 === 0) showProgress();
     if (answers) answers[row] = bytes ? (answer ? 1 : 0) : answer;
   }
   return answers;
@@ -100,6 +114,7 @@ function loop(object, method, [keys, weights]) {
 async function awaiting(object, call, [keys, weights], answers, start, pending) {
   for (let row = start; row < keys.length; row++) {
     const answer = await (row === start ? pending : call.call(object, keys[row], ...(weights ? [weights[row]] : [])));
+    showProgress();
     if (answers) answers[row] = answer;
   }
   return answers;

@@ -64,9 +64,14 @@ class Pipe:
         self._said_before = _error_bytes()
         self._requests.put(pieces)
 
-    def receive(self, seconds: float, fault: Callable[[Any], str]) -> Any:
-        """The next line's value. ``fault`` says what is wrong with it, if anything is. Call ``rest`` next."""
-        line = self._next(seconds)
+    def receive(self, seconds: float, fault: Callable[[Any], str], calls: int = 0) -> Any:
+        """The next line's value. ``fault`` says what is wrong with it, if anything is. Call ``rest`` next.
+
+        An empty line before it says that one of so many ``calls`` has ended, and renews the time limit.
+        """
+        while (line := self._next(seconds)) == b"\n" and calls:
+            calls -= 1
+            self._wanted.put(_LINE)
         if len(line) > MOST_REPLY_BYTES:
             raise self._breach(f"wrote a line of more than {MOST_REPLY_BYTES:,} bytes", line)
         if not line.endswith(b"\n"):

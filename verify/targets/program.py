@@ -107,13 +107,6 @@ class Program:
             values += reply.values
         return values
 
-    def each(self, made: "Remote", method: str, *columns: Any) -> Any:
-        """``method`` for each row of ``columns``, as one batch if the program can take that."""
-        if (batch := f"{method}_many") in (*self.methods, *self.loops):
-            return self.play([(made.number, batch, *columns)])[0]
-        lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]
-        return self.play(zip(itertools.repeat(made.number), itertools.repeat(method), *lists))
-
     def patiently(self, play: Callable[[], None], from_the_start: Callable[[], None]) -> None:
         """The time limit is for one call, so a request of many that is late is tried a step at a time.
 
@@ -213,11 +206,11 @@ class Program:
             if self._pipe.closed:
                 self._start()
             self._last_steps, seconds = len(steps), guard.state.timeout
+            fault = partial(messages.reply_fault, self._protocol, len(steps))
+            calls = len(steps) + sum(len(step[2]) for step in steps if step[1] in self.loops)
             try:
                 self._pipe.send(*pieces)
-                message = self._pipe.receive(
-                    seconds, partial(messages.reply_fault, self._protocol, len(steps))
-                )
+                message = self._pipe.receive(seconds, fault, calls)
                 return messages.reply(self._protocol, message, partial(self._pipe.rest, seconds))
             except BaseException:  # After an interrupt, too, the next reply would not be the next request's.
                 self._pipe.close()
@@ -243,6 +236,7 @@ class Program:
         return _form(value) in self._odd_dumps
 
     def _failure(self, method: str, sort: str, text: str) -> Exception:
+        method = method.removesuffix("_many") if method in self.loops else method
         cause, traceback = f"raised an error in {method}", text[:8000]
         detail = f"{cause}: {_headline(text)}"
         if sort == "unavailable":

@@ -18,3 +18,8 @@ def check(target, guarantee, *families, **options):
 
 def verdicts(results):
     return {result.verdict for result in results.values()}
+
+
+def batch(program, made, method, *columns):
+    assert f"{method}_many" in program.loops
+    return program.play([(made.number, f"{method}_many", *columns)])[0]

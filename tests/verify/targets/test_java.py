@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.verify.targets.support import EXAMPLES, check, require, verdicts
+from tests.verify.targets.support import EXAMPLES, batch, check, require, verdicts
 from verify.errors import CannotRunError
 from verify.running import closing
 from verify.running.outcome import TargetFailedError
@@ -65,9 +65,9 @@ def java(main, *path):
 @pytest.mark.parametrize("keys", [np.array([-(2**63), 2**63 - 1, 0]), [b"", b"\n\xff", b"a"]])
 def test_a_batch_has_the_keys_of_single_calls(exact, keys):
     made = exact(seed=2**40, keys=[])
-    exact.each(made, "update", keys, np.array([2**62, -1, 0]))
+    batch(exact, made, "update", keys, np.array([2**62, -1, 0]))
     made.update(keys[2])
-    assert [made.query(key) for key in keys] == list(exact.each(made, "query", keys)) == [2**62, -1, 1]
+    assert [made.query(key) for key in keys] == list(batch(exact, made, "query", keys)) == [2**62, -1, 1]
 
 
 def test_values_cross_exactly(exact):
@@ -111,3 +111,10 @@ def test_a_missing_jar_is_an_error_that_names_the_class(classes, monkeypatch):
     (result,) = check(java("GuavaBloom", classes), "filter", capacity=300, fp_rate=0.05).values()
     assert result.verdict == "error"
     assert "java.lang.NoClassDefFoundError: com/google/common/hash/" in result.summary
+
+
+@pytest.mark.campaign
+def test_guavas_small_filter_admits_far_more_than_a_tiny_rate(classes, monkeypatch):
+    monkeypatch.chdir(classes)
+    results = check(java("GuavaBloom", classes, GUAVA), "filter", "strides", capacity=100, fp_rate=1e-7)
+    assert results["strides"].finding.cause == "too many false positives"

@@ -3,14 +3,18 @@
 import json
 import math
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.verify.targets.support import EXAMPLES, check, require, verdicts
+from tests.support import checks_of, run_inline
+from tests.verify.targets.support import EXAMPLES, batch, check, require, verdicts
 from verify.errors import CannotRunError
 from verify.running import closing
+from verify.running.context import Settings, WorkerDiedError
 from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
@@ -87,11 +91,13 @@ def test_a_batch_has_the_keys_of_single_calls(keys, promised):
     body = f"{promised} contains(key) {{ return this.counts.has(key); }}, held: () => keys.map(String),"
     running = program("update query contains held", COUNTER + UPDATE + body)
     made = running(keys=keys)
-    running.each(made, "update", keys, np.full(len(keys), -(2**40)))
+    batch(running, made, "update", keys, np.full(len(keys), -(2**40)))
     assert (
-        [made.query(key) for key in keys] == list(running.each(made, "query", keys)) == [-(2**40)] * len(keys)
+        [made.query(key) for key in keys]
+        == list(batch(running, made, "query", keys))
+        == [-(2**40)] * len(keys)
     )
-    assert list(running.each(made, "contains", [*keys, "other"])) == [*(True for _ in keys), False]
+    assert list(batch(running, made, "contains", [*keys, "other"])) == [*(True for _ in keys), False]
     assert made.held() == [key.hex() if isinstance(key, bytes) else str(key) for key in keys]
     assert "update_many" not in running.methods
 
@@ -144,3 +150,34 @@ def test_code_that_throws_on_some_keys_is_violated():
     assert verdicts(
         check(adapter("update query", COUNTER + body), "count-min", "extreme-keys", **COARSE)
     ) == {"violated"}
+
+
+def test_a_batch_of_slow_calls_is_no_hang(monkeypatch):
+    running = program(
+        "add", "add: (key) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, key)"
+    )
+    made = running()
+    monkeypatch.setattr("verify.running.guard.state.timeout", 1.0)
+    batch(running, made, "add", np.full(30, 50))
+    with pytest.raises(WorkerDiedError, match="hung"):
+        batch(running, made, "add", np.array([200, 10**6]))
+
+
+def test_the_script_of_a_finding_speaks_protocol_2_and_closes_its_objects():
+    def sketch(restored):
+        dumps = "dumps() { return Buffer.from(JSON.stringify([...this.counts])); },"
+        rest = f"close() {{ appendFileSync('closed', '.'); }}, loads(data) {{ {restored} }}"
+        return adapter("update query dumps loads", COUNTER + UPDATE + dumps + rest)
+
+    def script_status():
+        return subprocess.run([sys.executable, "-S", "script.py"], capture_output=True).returncode
+
+    checks = checks_of(sketch(""), "count-min", keys="bytes", **COARSE)
+    report = run_inline(checks, Settings(only=("guarantee/*/round-trips",)))
+    Path("script.py").write_text(report.attachments[report.results[0].finding.script], encoding="utf-8")
+    Path("closed").unlink()
+    assert (script_status(), Path("closed").exists()) == (1, True)
+    sketch("this.counts = new Map(JSON.parse(data));")
+    assert script_status() == 0
+    sketch("throw new Unavailable('no server');")
+    assert script_status() == 2

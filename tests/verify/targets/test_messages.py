@@ -72,17 +72,17 @@ def test_large_batches_cross_exactly_and_cannot_deadlock():
     assert (back[5]["keys"].size, back[5]["error"]) == (0, "no failure")
 
 
-def test_protocol_1_gets_batches_as_lists_or_as_single_steps():
-    program = scripted(["add_many", "contains"], contains=True)
-    made = program()
-    program.each(made, "add", np.array([2**63 - 1, -1]))
-    assert program.each(made, "contains", np.array([1, 2])) == [True, True]
-    assert sent()[1:] == [[0, "add_many", [2**63 - 1, -1]], [0, "contains", 1], [0, "contains", 2]]
+def test_protocol_1_gets_batches_as_lists():
+    made = scripted(["add_many", "contains_many"], contains_many=[True])()
+    made.add_many(np.array([2**63 - 1, -1]))
+    assert made.contains_many([b"\xff"]) == [True]
+    assert sent()[1:] == [[0, "add_many", [2**63 - 1, -1]], [0, "contains_many", ["ff"]]]
 
 
 @pytest.mark.parametrize(
     ("reply", "told"),
     [
+        ("\n", "not JSON"),
         ("[null]", 'not of the form {"values"'),
         ('{"values": []}', "gave 0 for 1"),
         ('{"values": [null], "failures": [{"step": 1, "error": ""}]}', '"failures" as a list'),
