@@ -1,9 +1,10 @@
 """A first look at a target: can it be built, does it work at all, and does its seed matter?"""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from itertools import chain, cycle, islice
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,9 @@ from verify.errors import CannotRunError, InputError
 from verify.kinds.answers import WRONG_TYPE
 from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import FAILED, Kind
+from verify.running import guard
 from verify.running.context import Context, Stoppage, WorkerDiedError, derive_seed
 from verify.running.outcome import TargetBrokenError, TargetFailedError
-from verify.running.store import content_key
 from verify.targets.source import Code, read_code
 
 _SEEDS = tuple(derive_seed("probe", index) for index in range(40))
@@ -27,9 +28,6 @@ _FEW_SEEDS = 5
 _SIMPLER, _MOST_TRIED, _MOST_BYTES = 30, 400, 1e9
 # These come from computing with the input, so they tell of a bug at these parameters and not of a wrong call.
 _MISCALCULATED = tuple(f"raised {name}Error" for name in ("Index", "ZeroDivision", "Overflow", "LinAlg"))
-
-#: For the claim that was last looked at, the instance and seed that got an answer. Finding one may be slow.
-_answered: dict[bytes, list[tuple[Any, int]]] = {}
 
 UNSEEDED_NOTE = (
     "The target takes no seed or ignores its seed, so there is no randomness to redraw: "
@@ -60,34 +58,58 @@ async def require_working(context: Context, *claims: Claim) -> None:
     """Refuse a target that fails on every input of these claims. The run then watches that it goes on."""
     if claims[0].target.origin == "built-in" or "dies" in claims[0].traits:
         return
+    # One that works on the default domain fails on some inputs only, though they may be all that it claims.
+    usual = replace(claims[0], domain=Domain(), ensemble=Claim.ensemble, matrix=None, counts=None)
     with suppress(WorkerDiedError):  # The trials will meet it again.
-        stoppage = await context.watch(_failure_on_everything, claims)
+        for claim in claims:
+            if (place := await context.call(_first_answered, claim)) is not None:
+                await context.watch(_stoppage, claim, place, 1)
+                return
+        stoppage = await context.watch(_stoppage, claims[0], 0, _FEW_SEEDS)
         if not stoppage or stoppage[0].startswith(_MISCALCULATED):
             return
-        # One that works on the default domain fails on some inputs only, though they are all that it claims.
-        usual = replace(claims[0], domain=Domain(), ensemble=Claim.ensemble, matrix=None, counts=None)
-        with suppress(InputError, ParameterError, CannotRunError):
+        with suppress(InputError, ParameterError, CannotRunError, TargetBrokenError):
+            differs = (usual.domain, usual.ensemble) != (
+                claim.domain,
+                claim.ensemble,
+            ) or claim.matrix is not None
             affordable = kind_of(usual).memory(usual) < _MOST_BYTES
-            if affordable and not await context.watch(_failure_on_everything, [usual]):
+            if differs and affordable and await context.call(_first_answered, usual) is not None:
                 return
         told = f"on every input that was tried, {claims[0].target.label} {stoppage[0]}"
         raise TargetBrokenError(f"{told}. Mend it or its adapter, or start what it needs", stoppage[1])
 
 
-def _failure_on_everything(claims: Sequence[Claim]) -> Stoppage:
-    """A wrong answer is a sign of life. Only a raise is not, or what is no answer at all."""
-    kind, first = kind_of(claims[0]), None
-    for claim in claims:
-        key = content_key(claim)
-        drawn = zip(filter(kind.exercises, _plain_instances(kind, claim)), cycle(_SEEDS))
-        for trial in chain(_answered.get(key, ()), islice(drawn, _MOST_TRIED)):
-            outcome = next(kind.trials(claim, [trial]))
-            if not outcome.cause.startswith(("raised", WRONG_TYPE)):
-                _answered.clear()
-                _answered[key] = [trial]
-                return None
-            first = first or (outcome.detail, outcome.traceback)
+def _first_answered(claim: Claim) -> int | None:
+    """The place of the first plain trial that gets an answer, right or wrong."""
+    # A client may wait for its server in every call, so the search as a whole has the time limit of one.
+    deadline = time.monotonic() + guard.state.timeout
+    for place, trial in enumerate(islice(_plain_trials(claim), _MOST_TRIED)):
+        if not _failure(claim, trial):
+            return place
+        if place >= _FEW_SEEDS and time.monotonic() > deadline:
+            break
+    return None
+
+
+def _stoppage(claim: Claim, place: int, count: int) -> Stoppage:
+    """How the target fails on so many plain trials from this place, unless it answers one of them."""
+    trials, first = list(islice(_plain_trials(claim), place, place + count)), None
+    for trial in islice(cycle(trials), _FEW_SEEDS):  # It may have randomness of its own.
+        if not (failure := _failure(claim, trial)):
+            return None
+        first = first or failure
     return first
+
+
+def _failure(claim: Claim, trial: tuple[Any, int]) -> Stoppage:
+    outcome = next(kind_of(claim).trials(claim, [trial]))
+    return (outcome.detail, outcome.traceback) if outcome.cause.startswith(("raised", WRONG_TYPE)) else None
+
+
+def _plain_trials(claim: Claim) -> Iterator[tuple[Any, int]]:
+    kind = kind_of(claim)
+    return zip(filter(kind.exercises, _plain_instances(kind, claim)), cycle(_SEEDS))
 
 
 def _plain_instances(kind: Kind[Any], claim: Claim) -> Iterator[Any]:

@@ -151,24 +151,6 @@ def read_number(answer: Any) -> int | float:
     return number
 
 
-def read_numbers(answers: list[Any]) -> list[int | float]:
-    types = set(map(type, answers))
-    if types in ({int}, {float}) and sum(map(abs, answers)) <= _LARGEST_WHOLE:
-        return answers
-    return list(map(read_number, answers))
-
-
-def read_keys(answer: Any, what: str) -> set[Any]:
-    """The keys in any container of them."""
-    try:
-        keys = set(answer.tolist() if isinstance(answer, np.ndarray) else answer)
-    except TypeError:
-        raise wrong_form(what, answer) from None
-    if isinstance(answer, str | bytes) or not all(isinstance(key, Number | str | bytes) for key in keys):
-        raise wrong_form(what, answer)
-    return keys
-
-
 def read_measurements(answer: Any) -> Floats:
     """Every number in ``answer``, which may nest arrays in lists and dicts. A complex one counts twice."""
     if hasattr(answer, "toarray"):

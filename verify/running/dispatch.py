@@ -161,7 +161,9 @@ class Dispatcher:
             return dict(json.loads(stored))
         reply = await self._run(lane, job)
         files = reply.pop("files")
-        self._store.put(key, json.dumps(reply), files)
+        # Until the target has been seen to work, a failure may be its server's, and is not kept.
+        doubtful = reply.get("failed") and reply["foreign"] and not lane.sign_of_life
+        self._store.put(None if doubtful else key, json.dumps(reply), files)
         self._stored.add(key)
         return reply
 

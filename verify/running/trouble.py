@@ -6,7 +6,7 @@ import re
 import signal
 from pathlib import Path
 
-from verify.errors import CannotRunError, Unavailable
+from verify.errors import CannotRunError
 from verify.running.context import WorkerDiedError
 
 _SHORTAGES = ("ENOMEM", "ENOSPC", "EDQUOT", "EFBIG", "EMFILE", "ENFILE", "EAGAIN", "EROFS", "EACCES", "EIO")
@@ -19,11 +19,13 @@ _WORDS = re.compile(
     r"|failed to create new OS thread|pthread_create failed"
     r"|no space left on device|disk is full|disk quota exceeded|file too large|too many open files"
     r"|read-only file system|readonly database|permission denied|can't start new thread"
-    r"|cannot cache function|OOM command not allowed|memory limit .*exceeded"
+    r"|cannot cache function|not allowed when used memory|memory limit .*exceeded"
     # And how they word a server that is not there.
     r"|connection (refused|reset|closed|timed out)|\bECONN(REFUSED|RESET)\b|server has gone away",
     re.IGNORECASE,
 )
+# Python's own exceptions, ours, and those that the clients of servers and devices define for themselves.
+_ERROR_NAMES = re.compile(r"MemoryError|Unavailable|Connect(ion)?(Error|Fail|Closed|Lost|Timeout)")
 # How those runtimes announce that they are giving up, perhaps before many lines of stacks.
 _FATAL = re.compile(
     r"fatal error|runtime(/cgo)?: |panic: |terminate called|memory allocation of|exception in thread",
@@ -53,9 +55,9 @@ def behind_exception(error: BaseException | None) -> bool:
     seen = set()
     while error is not None and id(error) not in seen:
         seen.add(id(error))
-        if isinstance(error, MemoryError | ConnectionError | Unavailable) or (
-            isinstance(error, OSError) and error.errno in _ERROR_NUMBERS
-        ):
+        if any(_ERROR_NAMES.search(sort.__name__) for sort in type(error).__mro__):
+            return True
+        if isinstance(error, OSError) and error.errno in _ERROR_NUMBERS:
             return True
         if any(isinstance(argument, str) and behind_text(argument) for argument in error.args):
             return True

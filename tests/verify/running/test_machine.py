@@ -109,6 +109,7 @@ def test_a_target_may_read_and_close_its_standard_streams():
         ("raise ValueError('no table') from OSError(errno.EMFILE, 'files')", run_inline, "no table"),
         ("raise OSError(errno.EROFS, 'Read-only file system')", run_inline, "Read-only"),
         ("os.write(2, b'what(): std::bad_alloc'); os.abort()", run_checks, "bad_alloc"),
+        ("raise type('ConnectionFailure', (Exception,), {})('no route')", run_inline, "no route"),
         ("os.kill(os.getpid(), signal.SIGXCPU)", run_checks, "ulimit"),
     ],
 )
