@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice, repeat
+from numbers import Integral
 from typing import Any, cast
 
 from verify.running import closing, guard
@@ -12,6 +14,7 @@ from verify.targets.program import Program, Step
 from verify.targets.target import Target
 
 _ANSWER_NOTHING = ("new", "merge", "dumps", "loads")
+_FEWEST_LOOPED = 256
 _ANSWER_KEYS = ("heavy", "difference", "sample")
 
 
@@ -82,9 +85,16 @@ class PipePlayer(Player):
         if not self.keeps_history:
             self._send([calls.filled(keys) for calls in program], seed)
             return self.played
-        self._history.append(([calls.filled(keys) for calls in program], seed))
+        self._history.append(([self._quickest(calls.filled(keys)) for calls in program], seed))
         self._program.patiently(lambda: self._send(*self._history[-1]), from_the_start)
         return self.played
+
+    def _quickest(self, calls: Calls) -> Calls:
+        """Many probes cross as one batch where the program's helper makes the single calls itself."""
+        looped = calls.method == "contains" and "contains_many" in self._program.loops
+        if looped and len(calls.columns[0]) >= _FEWEST_LOOPED:
+            return replace(calls, method="contains_many", batch=True, answers=True)
+        return calls
 
     def _send(self, program: Sequence[Calls], seed: int) -> None:
         self.played = []
@@ -114,7 +124,8 @@ class PipePlayer(Player):
             self.objects[name] = self._program.reserve()
         number = self.objects[name].number
         if columns and len(columns[0]) and not calls.answers:
-            self._key_type = bytes if isinstance(key := columns[0][0], bytes) else type(key)
+            key = columns[0][0]
+            self._key_type = int if isinstance(key, Integral) else bytes if isinstance(key, bytes) else str
         if method == "new":
             offered = {**self._params, **calls.keywords(()), "seed": (seed + calls.seed) % 2**31}
             return [self._program.new(number, offered)]
