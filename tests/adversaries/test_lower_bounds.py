@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
@@ -6,6 +8,8 @@ from scipy.sparse.linalg import aslinearoperator
 import adversaries
 from adversaries import code_based, gaussian_noise, null_space, one_dense_column
 from schemes import ParameterError
+from tests.support import by_part, checks_of, run_inline
+from verify.running.context import Settings
 
 A = np.random.default_rng(0).standard_normal((12, 40))
 CALLS = {
@@ -65,3 +69,28 @@ def test_below_2k_rows_both_twins_are_sparse():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ParameterError, match=message):
         call()
+
+
+class Prefers:
+    """Four rows for k=2 would do. With three, it gets the larger half of every null vector right."""
+
+    def __init__(self, n):
+        self.A = A[:3, :n]
+
+    def measure(self, x):
+        return self.A @ x
+
+    def recover(self, y):
+        fits = [np.zeros(self.A.shape[1])]
+        for pair in map(list, itertools.combinations(range(self.A.shape[1]), 2)):
+            x = np.zeros(self.A.shape[1])
+            x[pair] = np.linalg.lstsq(self.A[:, pair], y)[0]
+            if np.linalg.norm(self.A @ x - y) <= 1e-9 * np.linalg.norm(y):
+                fits.append(x)
+        return max(fits, key=lambda x: np.abs(x).sum())
+
+
+def test_a_claim_of_exact_recovery_for_all_signals_meets_both_halves_of_a_null_vector():
+    checks = checks_of(Prefers, "exact", n=8, k=2, for_all=True)
+    found = by_part(run_inline(checks, Settings(only=("*/null-space", "*/confusable"))))
+    assert (found["confusable"].verdict, found["null-space"].verdict) == ("pass", "violated")

@@ -26,9 +26,9 @@ _NO_SCAN: Edges = {
     "dense": {"n": 2**32, "k": 32, "eps": 1.0, "delta": 0.2, "tail": 2**11},
 }
 _BATCH: Edges = {
-    "one-column": {"n": 2**32, "columns": 1, "k": 1, "delta": 0.05},
+    "one-column": {"n": 2**32, "columns": 1, "k": 1, "delta": 0.05, "tail": 2**9},
     "long": {"n": 2**60, "columns": 5, "k": 2},
-    "sure": {"n": 2**20, "columns": 1, "k": 10, **_SURE},
+    "sure": {"n": 2**20, "columns": 1, "k": 10, "tail": 2**7, **_SURE},
     "wide": {"n": 2**20, "columns": 100, "delta": 0.3},
 }
 _BATCH_EPS: Edges = {
@@ -89,7 +89,7 @@ EDGES: Mapping[str, Edges] = {
     "batch-eps": _BATCH_EPS,
     "batch-eps-l2": _BATCH_EPS,
     "batch-multiscale": {
-        "one-column": {"n": 2**15, "columns": 1, "eps": 0.125, "delta": 0.05},
+        "one-column": {"n": 2**15, "columns": 1, "eps": 0.125, "delta": 0.05, "tail": 2**9},
         "fine": {"n": 2**19, "eps": 0.01},
     },
     "batch-two-round": {"sure": _BATCH["sure"], **_BATCH},
