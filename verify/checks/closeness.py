@@ -22,6 +22,8 @@ _POWER = 4
 _TRUST, _TRUST_WITHOUT_FAILURES = 6.0, 1.0
 # Among so few questions the worst can be told. Among more, it may be a run of them that are all alike.
 _FEW_QUESTIONS = 64
+# With this sum of nearness, a question's own is known within about a quarter.
+_ENOUGH_TO_COMPARE = 16
 
 
 @lru_cache(maxsize=16)
@@ -55,7 +57,8 @@ class Closeness:
                 losses, ratios = outcome.losses, outcome.ratios
             else:  # It has one question, or it failed before any, which counts against them all.
                 losses, ratios = np.array([outcome.loss]), np.array([max(outcome.ratio or 0, outcome.loss)])
-            total += cls(1, losses, np.fmin(np.abs(ratios), 1) ** _POWER)
+            # Under an average a loss has no bound, and one freak must not decide. A pass caps it too.
+            total += cls(1, np.minimum(losses, 1), np.fmin(np.abs(ratios), 1) ** _POWER)
         return total
 
     @classmethod
@@ -96,7 +99,23 @@ class Closeness:
             if stop - start > _FEW_QUESTIONS:
                 return start, stop
         worst = start + int(np.argmax(self._guesses(average, less_luck=False)[start:stop]))
-        return worst, worst + 1
+        if average:
+            return worst, worst + 1
+        # The mean over questions that are alike has the same rate with less noise, and so needs fewer trials.
+        holding = (starts <= worst) & (worst < stops)
+        around = list(zip(starts[holding].tolist(), stops[holding].tolist(), strict=True))
+        return next(window for window in reversed(around) if self._are_alike(*window))
+
+    def _are_alike(self, start: int, stop: int) -> bool:
+        """Whether trials enough to show a difference among these questions have shown none."""
+        sums, width = self.nearness[start:stop], stop - start
+        if width == 1:
+            return True
+        if sums.mean() < _ENOUGH_TO_COMPARE:
+            return False
+        scores = (sums - sums.mean()) / math.sqrt(sums.mean())
+        stands_out = scores.max() > math.sqrt(2 * math.log(width)) + 0.7
+        return not stands_out and bool(np.mean(scores**2) <= 1.3 + 3 / math.sqrt(width))
 
     @property
     def _rivals(self) -> int:

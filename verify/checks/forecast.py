@@ -18,7 +18,7 @@ from verify.running.trials import run_trial, trials_to_pass
 # Families are timed until that has taken this share of the forecast or these seconds, or the check is brief.
 _FEWEST_FAMILIES, _SHARE_OF_THE_CHECK, _PATIENCE, _BRIEF = 3, 0.08, 8.0, 5.0
 # A trial that takes longer is not repeated to see what its first run spent on preparation.
-_SLOW_SECONDS = 0.3
+_SLOW_SECONDS = 2.0
 #: A check takes minutes if its chief input has so many calls or entries.
 LONG = 60_000
 
@@ -105,6 +105,6 @@ def _timed(attack: Attack, effort: Effort) -> _Timing:
     trial = tried - drawn
     if trial < _SLOW_SECONDS:
         run_trial(attack, 1)
-        trial = clock() - tried
+        trial = min(trial, clock() - tried)
     trials = min(len(member.places), effort.places) or usual_trials(attack, effort, member.share, calls)
     return _Timing(calls, trial, tried - started + (trials - 1) * trial)

@@ -35,21 +35,35 @@ _CALLS_A_JOB = 400_000
 async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -> tuple[Case | None, str]:
     """The test of the hardest input in the families of ``cases``, and a remark if a harder was too long."""
     ranked = await _ranked(context, [case.lead for case in cases], effort)
-    winner = next((each for each in ranked if _is_affordable(context, each, effort)), None)
-    remark = _too_long(context, ranked[0]) if ranked and ranked[0] is not winner and ranked[0].near else ""
-    if winner is None:
+    affordable = [each for each in ranked if _is_affordable(context, each, effort)]
+    remark = ""
+    if ranked and ranked[0].near and ranked[0] not in affordable:
+        remark = _too_long(context, ranked[0])
+    if not affordable:
         passed = (case for case in cases if not case.open)
         case = max(passed, key=lambda each: (each.found.rate, each.found.worst_ratio or 0), default=None)
         return case and case.with_facts(hardest=case.lead.label), remark
+    winner, *rivals = affordable
     if winner.close and not winner.attack.mean:
         await _forecast(context, winner)
     case = await _test(context, winner, cases, effort)
+    if rivals and _won_by_luck(case, winner, rivals[0]):
+        second = await _test(context, rivals[0], cases, effort)
+        if second.found.verdict != "pass" or second.found.rate > case.found.rate:
+            winner, case = rivals[0], second
     question = ""
     if case.lead.attack.window is not None:
         question = await context.call(_question, winner.attack, case.lead.attack.window)
     elif winner.divisible:
         question = "over all its questions"
     return case.with_facts(hardest=f"{winner.label}, {question}" if question else winner.label), remark
+
+
+def _won_by_luck(case: Case, winner: Contender, rival: Contender) -> bool:
+    """Whether fresh trials found the winner far easier than the heats found its rival."""
+    if case.found.verdict != "pass" or not (rival.close or (rival.near and rival.attack.mean)):
+        return False
+    return rival.hardness > 2 * case.found.rate / winner.allowed
 
 
 async def closest_call(context: Context, leads: Sequence[Lead], effort: Effort) -> Lead | None:

@@ -39,9 +39,26 @@ def test_the_unluckiest_of_many_equal_keys_is_not_taken_for_the_worst():
     assert seen.hardness(average=False) == pytest.approx(0.02, rel=0.2)
 
 
+@pytest.mark.parametrize(("odd_rate", "window"), [(0.04, (0, 50)), (0.12, (9, 10))])
+def test_keys_that_fail_alike_are_tested_together_unless_one_stands_out(odd_rate, window):
+    rates = np.where(np.arange(50) == 9, odd_rate, 0.04)
+    seen = closeness(1.5 * (np.random.default_rng(0).random((800, 50)) < rates))
+    assert seen.worst_window(average=False) == window
+
+
 def test_an_input_that_keeps_just_inside_its_bound_is_easier_than_one_that_fails():
     inside, failing = np.full((100, 1), 0.95), 1.1 * (np.arange(100) < 5)[:, None]
     assert closeness(inside).hardness(average=False) < closeness(failing).hardness(average=False)
+
+
+def test_one_freak_at_a_tiny_count_does_not_outweigh_a_steady_error():
+    def hardness(ratios):
+        outcomes = [Outcome(loss=0.1, losses=0.2 * row**2, ratios=row) for row in ratios]
+        return Closeness.of(outcomes).hardness(average=True)
+
+    freak = np.zeros((20, 50))
+    freak[3, 7] = 14
+    assert hardness(freak) < hardness(np.full((20, 50), 0.7))
 
 
 def test_a_sample_that_answers_short_streams_exactly_is_judged_on_a_long_one():
