@@ -66,6 +66,10 @@ class CounterSpace(StreamSpace):
         return max(1, min(count, self.capacity or count, self.domain.max_total, self.styles[PLAIN].room))
 
     @property
+    def crowds(self) -> Sequence[int]:
+        return sorted({self.needed, *super().crowds})
+
+    @property
     def reach(self) -> int:
         return max(self.needed, super().reach)
 

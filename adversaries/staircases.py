@@ -102,7 +102,7 @@ def hard_staircases(space: StreamSpace) -> Iterator[tuple[str, str, Staircase]]:
             yield style.family, label, replace(usual, style=label)
     if usual.order == "zipf":
         yield "lengths", "every key new", Staircase()
-        for keys in (10, 100, 1000):
+        for keys in space.crowds:
             yield "repeats", f"{keys:,} keys in turn", Staircase(order="in turn", keys_in_turn=keys)
     elif space.repeats:
         yield "repeats", "keys by Zipf's law", Staircase(order="zipf")

@@ -160,6 +160,11 @@ class StreamSpace:
         return self._with_peers(bursts) if self.paired else bursts
 
     @property
+    def crowds(self) -> Sequence[int]:
+        """For curves: the numbers of equally frequent keys that are worth trying."""
+        return 10, 100, 1000
+
+    @property
     def peer_lag(self) -> int | None:
         """For curves: how many of the newest keys a peer lacks. None leaves it to ``shared_with_peer``."""
         return None

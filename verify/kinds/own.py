@@ -160,6 +160,10 @@ class OwnKind(Kind[Steps]):
     def calls(self, claim: Claim, instance: Steps) -> int:
         return max(len(instance.steps), 1)
 
+    def usual(self, claim: Claim) -> Sequence[Member[Steps]]:
+        families = self.families(claim)
+        return next((family for family in families if family.name == "random"), families[0]).members
+
     def error_unit(self, claim: Claim) -> tuple[str, float]:
         return "error", 1.0
 

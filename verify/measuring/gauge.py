@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from adversaries.family import Member
+from adversaries.family import Family, Member
 from verify.claims.claim import Claim
 from verify.kinds.kind import Kind
 from verify.measuring.readings import COUNT, FAILURE, Reading
@@ -52,7 +53,7 @@ class Gauge:
     claim: Claim
 
     def hard_inputs(self) -> Iterator[Input]:
-        for family in self.kind.families(self.claim):
+        for family in self._families:
             last = len(family.members) - 1
             steps = min(last, _MOST_MEMBERS - 1)
             for place in (step * last // max(steps, 1) for step in range(steps + 1)):
@@ -64,7 +65,8 @@ class Gauge:
 
     def trial_leg(self, given: Input) -> Leg | None:
         """The leg on which inputs are compared, to find the hardest."""
-        return max(self.legs(given, even=True), key=lambda leg: leg.calls, default=None)
+        own = [self._counts(member) for member in self.members(given)]
+        return next((leg for leg in self.legs(given, even=True) if leg.counts in own), None)
 
     def play(self, given: Input, counts: Sequence[int], seeds: Sequence[int]) -> Iterator[list[Reading]]:
         members = self._by_length(given)[tuple(counts)]
@@ -91,18 +93,31 @@ class Gauge:
             speeds={"trials_per_second": 1 / seconds} if seconds else {},
         )
 
+    def _counts(self, member: Member[Any]) -> tuple[int, ...]:
+        length = self.kind.stream_length(member)
+        return () if length is None else (length,)
+
     def _by_length(self, given: Input) -> dict[tuple[int, ...], list[Member[Any]]]:
-        members: defaultdict[tuple[int, ...], list[Member[Any]]] = defaultdict(list)
-        for member in self.members(given):
-            length = self.kind.stream_length(member)
-            members[() if length is None else (length,)].append(member)
-        return dict(sorted(members.items()))
+        """A hard member's family stands in for it at other lengths, so that there is a curve."""
+        groups: defaultdict[tuple[int, ...], list[Member[Any]]] = defaultdict(list)
+        chosen = self.members(given)
+        for member in self._family(given) if given.label else chosen:
+            groups[self._counts(member)].append(member)
+        if given.label and chosen:
+            groups[self._counts(chosen[0])] = [*chosen]
+        return dict(sorted(groups.items()))
+
+    def _family(self, given: Input) -> Sequence[Member[Any]]:
+        return next((each.members for each in self._families if each.name == given.family), ())
+
+    @cached_property
+    def _families(self) -> Sequence[Family[Any]]:
+        return self.kind.families(self.claim)
 
     def members(self, given: Input) -> Sequence[Member[Any]]:
         if not given.label:
             return self.kind.usual(self.claim)
-        families = (family for family in self.kind.families(self.claim) if family.name == given.family)
-        members = next((family.members for family in families), ())
+        members = self._family(given)
         if named := [member for member in members if member.label == given.label]:
             return named[:1]
         return [members[round(given.standing * (len(members) - 1))]] if members else []

@@ -13,6 +13,8 @@ from verify.running.context import Context, WorkerDiedError, names
 
 # In each round: how many inputs are left, and the most trials and calls for each at each point.
 _ROUNDS = ((None, 3, 100_000), (6, 24, 600_000))
+# A whole curve says more than a few points, unless those fail so much more often.
+_HANDICAP = 0.25
 _EFFORT = {"quick": 1, "ci": 3, "deep": 10}
 
 
@@ -75,8 +77,7 @@ class Scout:
                     self.unanswered.setdefault(family, f"{given.label}: {faults[0][1]}")
                 elif readings:
                     failed, error = difficulty(readings, bounded=self.bounded)
-                    # Errors at other lengths do not compare, and a whole curve says more than a few points.
-                    scores[given] = (failed, -1.0 if given.partial else error)
+                    scores[given] = (failed - _HANDICAP, 0.0) if given.partial else (failed, error)
 
         await asyncio.gather(*map(try_family, dict.fromkeys(each.family for each in inputs)))
         return sorted((each for each in inputs if each in scores), key=scores.__getitem__, reverse=True)

@@ -1,10 +1,11 @@
 """Cuts through a survey's points: along one axis, with the others held still."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from verify.kinds.catalogue import kind_of
 from verify.measuring.crossings import crossing, even_odds, rises
@@ -15,6 +16,8 @@ from verify.measuring.survey import Subject, Survey
 
 USUAL, HARDEST, OWN = "random input", "hardest input found", "your data"
 GAP = Estimate(math.nan, math.nan, math.nan)
+
+_DUST = 1e-12
 
 Line = dict[float, Estimate]
 
@@ -75,6 +78,14 @@ class Trace:
             (each for each in self.by_metric.get(metric, ()) if self._lies_on(each.at, "", held)), None
         )
 
+    def no_harder_than(self, other: "Trace") -> bool:
+        """Whether they share some points, and at none its error or its failure rate is clearly higher."""
+        highs = {(each.metric, *each.at.items()): each.estimate.high for each in other.curves.points}
+        points = (each for metric in ("rms", FAILURE) for each in self.by_metric.get(metric, ()))
+        pairs = [(each.estimate.low, highs.get((each.metric, *each.at.items()))) for each in points]
+        shared = [low <= high + _DUST for low, high in pairs if high is not None]
+        return bool(shared) and all(shared)
+
     def contour(self, across: str, up: str, held: Place) -> Line:
         """For each value of one range, the value of the other at which half of the trials fail."""
         found: Line = {}
@@ -111,7 +122,19 @@ class Slices:
 
     @cached_property
     def middle(self) -> dict[str, float]:
-        return {name: values[(len(values) - 1) // 2] for name, values in self.survey.ranges.items()}
+        """The point of the ranges at which figures are cut: the most central where most have answered."""
+        ranges = self.survey.ranges
+        answered = Counter(
+            place
+            for trace in self.traces
+            for place in {tuple(point.at[name] for name in ranges) for point in trace.curves.points}
+        )
+
+        def worse(place: tuple[float, ...]) -> tuple[int, float, tuple[float, ...]]:
+            pairs = zip(place, ranges.values(), strict=True)
+            return -answered[place], sum(abs(row.index(x) - (len(row) - 1) / 2) for x, row in pairs), place
+
+        return dict(zip(ranges, min(product(*ranges.values()), key=worse), strict=True))
 
     @cached_property
     def unit(self) -> str:

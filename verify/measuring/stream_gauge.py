@@ -89,7 +89,7 @@ class StreamGauge(Gauge):
 
     def trial_leg(self, given: Input) -> Leg | None:
         if given.partial or given not in self._staircases:
-            return super().trial_leg(given)
+            return next(iter(self.legs(given, even=True)), None)
         sized = "capacity" not in self.kind.input_shape
         top = self._top(given) if sized else min(self._top(given), _LENGTH_TRIED)
         return self._leg(given, [count for count in lengths_up_to(top, 4) if 10 * count >= top])

@@ -5,12 +5,14 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from verify.measuring.charts import chief_metric, plane
+from verify.measuring.gauge import Input
 from verify.measuring.intervals import Estimate
 from verify.measuring.readings import ARGUMENT, COUNT, FAILURE, FALSE_POSITIVES, Fault, Place, Point
-from verify.measuring.slices import GAP, HARDEST, Slices, Trace
+from verify.measuring.slices import GAP, HARDEST, USUAL, Slices, Trace
 from verify.results import Table
 from verify.text import count, line, number
 
@@ -76,7 +78,7 @@ def _cell(value: Any) -> Any:
 
 def summary(slices: Slices) -> Table:
     """A few places of each target and input."""
-    axes = plane(slices)
+    axes = None if COUNT in slices.axes else plane(slices)
     return (axes and _contours(slices, *axes)) or _places(slices)
 
 
@@ -116,7 +118,7 @@ def _places(slices: Slices) -> Table:
                     ]
                 )
     heads = [name.replace("_per_second", "/s") for name in others]
-    title = f"Errors: {slices.unit}." if chief == "rms" else ""
+    title = f"Errors: {slices.unit}." if chief == "rms" and slices.unit != "error" else ""
     return Table(title, (*_BEFORE, *shown, f"{chief} (95% interval)", *heads), rows)
 
 
@@ -146,13 +148,21 @@ def table_lines(table: Table) -> list[str]:
 def notes(slices: Slices) -> list[str]:
     """What the figures leave out, and which inputs were the hardest."""
     found = list(slices.survey.notes)
-    found += (
-        f"{trace.subject.label}: the hardest input found is {trace.given.family} ({trace.given.label})."
-        for trace in slices.traces
-        if trace.role == HARDEST
-    )
+    for trace in slices.traces:
+        label, given, usual = trace.subject.label, trace.given, replace(trace, given=Input())
+        if trace.role == HARDEST:
+            mild = ", and it is not clearly harder than random input" if trace.no_harder_than(usual) else ""
+            found.append(f"{label}: the hardest input found is {given.family} ({given.label}){mild}.")
+        elif trace.role == USUAL and (end := _cut_at(trace)):
+            found.append(f"{label}: the stream ends at {end:,} updates, as the domain has room for no more.")
     found += (f"{subject.label}: {note}" for subject in slices.survey.subjects for note in subject.notes)
     return [*gaps(slices), *map(line, found)]
+
+
+def _cut_at(trace: Trace) -> float:
+    wanted = max(claim.params.get("capacity", 0) for claim in trace.subject.claims)
+    reached = max((at.get(COUNT, 0) for at in trace.curves.places()), default=0)
+    return reached if reached < wanted and not trace.subject.error else 0
 
 
 def gaps(slices: Slices) -> list[str]:

@@ -66,6 +66,22 @@ def test_the_hardest_input_shows_what_random_input_hides(target, families):
     assert errors.pop("random") == 0
     assert set(errors) <= families
     assert min(errors.values()) > 0.3
+    assert "not clearly harder" not in tables.notes(slices)[0]
+
+
+def test_notes_tell_of_a_mild_hardest_input_and_of_a_stream_that_was_cut():
+    slices = surveyed(Exact, "distinct", capacity=100, max_total=20, trials=2, hardest=True)
+    cut, mild = tables.notes(slices)
+    assert "ends at 20 updates" in cut
+    assert "not clearly harder" in mild
+
+
+def test_figures_are_cut_where_the_target_has_answered():
+    slices = surveyed(
+        lambda size: Exact(1 / (size - 2)), "distinct", capacity=5, params={"size": (1, 3)}, trials=2
+    )
+    assert slices.middle == {"size": 1}
+    assert "rms-by-count" in [chart.name for chart in charts.charts(slices)]
 
 
 def test_all_targets_meet_the_same_keys():
