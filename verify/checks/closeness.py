@@ -24,6 +24,7 @@ _TRUST, _TRUST_WITHOUT_FAILURES = 6.0, 1.0
 _FEW_QUESTIONS = 64
 # With this sum of nearness, a question's own is known within about a quarter.
 _ENOUGH_TO_COMPARE = 16
+_FEWEST_ALIKE = 8
 
 
 @lru_cache(maxsize=16)
@@ -111,11 +112,13 @@ class Closeness:
         sums, width = self.nearness[start:stop], stop - start
         if width == 1:
             return True
-        if sums.mean() < _ENOUGH_TO_COMPARE:
+        if width < _FEWEST_ALIKE or sums.mean() < _ENOUGH_TO_COMPARE:
             return False
         scores = (sums - sums.mean()) / math.sqrt(sums.mean())
         stands_out = scores.max() > math.sqrt(2 * math.log(width)) + 0.7
-        return not stands_out and bool(np.mean(scores**2) <= 1.3 + 3 / math.sqrt(width))
+        # Neighbouring quantiles share their luck, so a trend among them is real even where it is slight.
+        has_a_trend = np.mean(scores**2) > np.mean(np.diff(scores) ** 2) + 1e-9
+        return not (stands_out or has_a_trend) and bool(np.mean(scores**2) <= 1.3 + 3 / math.sqrt(width))
 
     @property
     def _rivals(self) -> int:

@@ -46,6 +46,11 @@ def test_keys_that_fail_alike_are_tested_together_unless_one_stands_out(odd_rate
     assert seen.worst_window(average=False) == window
 
 
+def test_questions_whose_errors_move_together_and_rise_slightly_are_not_alike():
+    errors = np.random.default_rng(0).standard_normal((400, 1)) * np.linspace(0.42, 0.46, 16)
+    assert closeness(errors).worst_window(average=False) == (15, 16)
+
+
 def test_an_input_that_keeps_just_inside_its_bound_is_easier_than_one_that_fails():
     inside, failing = np.full((100, 1), 0.95), 1.1 * (np.arange(100) < 5)[:, None]
     assert closeness(inside).hardness(average=False) < closeness(failing).hardness(average=False)
