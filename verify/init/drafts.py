@@ -7,18 +7,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from verify.init.signatures import Call
+from verify.kinds.catalogue import kind_named
+from verify.streams.declaration import StreamKind
 
 #: The parameters of a claim that a check hands to a target which names them.
 OFFERED = ("n", "m", "k", "capacity", "fp_rate", "std_error", "phi", "eps", "delta", "lam", "seed")
-_HEADS = {
-    "update": "key, weight=1",
-    "quantile": "q",
-    "measure": "x",
-    "recover": "y",
-    "loads": "data",
-    **dict.fromkeys(("merge", "difference"), "other"),
-    **dict.fromkeys(("add", "contains", "remove", "query"), "key"),
-}
+WHOLE_STREAM = ("keys", "values")
+_HEADS = {"measure": "x", "recover": "y", "loads": "data", "merge": "other"}
 
 
 class Guess(NamedTuple):
@@ -34,7 +29,7 @@ class Draft:
     call: Call
     #: The first statement of the adapter, with ``{}`` for the call's arguments.
     start: str
-    claim: Mapping[str, Guess]
+    claim: Mapping[str, Guess] = field(default_factory=dict)
     #: Each method's body. A decoder's is called ``solve``.
     methods: Mapping[str, Guess] = field(default_factory=dict)
     #: A further line for some of the methods, and for ``__init__``.
@@ -59,38 +54,63 @@ class Draft:
         return "solve" if self.kind == "decoder" else "Adapter"
 
     @property
+    def declared(self) -> StreamKind | None:
+        return getattr(kind_named(self.kind), "declared", None)
+
+    def worded(self, text: str) -> str:
+        """Conventions speak of keys, and some kinds of values."""
+        return text.replace("key", "value") if self.declared and "value" in self.declared.update else text
+
+    @property
+    def heads(self) -> dict[str, str]:
+        """The parameters of each method that a target of the kind may have."""
+        if (kind := self.declared) is None:
+            return _HEADS
+        update, key = kind.update.partition("(")[0], self.worded("key")
+        heads = {update: key, f"{update}_many": f"{key}s"}
+        if "," in kind.update:
+            heads = {update: "key, weight=1", f"{update}_many": "keys, weights"}
+        if kind.questions[0].parameter == "key":
+            heads[f"{kind.questions[0].method}_many"] = "keys"
+        if kind.removal:
+            heads[kind.removal] = key
+        heads |= {question.method: question.parameter for question in kind.questions}
+        return heads | {"merge": "other", "dumps": "", "loads": "data"}
+
+    @property
     def takes(self) -> list[str]:
         text = " ".join([*self.call.values.values(), self.start, self.further.get("__init__", "")])
-        return [name for name in OFFERED if re.search(rf"\b{name}\b", text)]
+        return [name for name in (*WHOLE_STREAM, *OFFERED) if re.search(rf"(?<![.\w]){name}\b", text)]
+
+    @property
+    def built_from(self) -> list[str]:
+        """The parameter that takes the stream, if it is built once."""
+        return [name for name in self.takes if name in WHOLE_STREAM]
 
     @property
     def source(self) -> str:
         """The adapter, without its imports."""
-        why = "; ".join(
-            ["the arguments go by their names"] * (len(self.call.values) > len(self.call.filled))
-            + [f"no convention explains {', '.join(self.call.filled)}"] * bool(self.call.filled)
-        )
+        reasons = {
+            "the arguments go by their names": len(self.call.values) > len(self.call.filled),
+            f"no convention explains {', '.join(self.call.filled)}": self.call.filled,
+        }
+        why = "; ".join(reason for reason, applies in reasons.items() if applies)
         start = Guess(self.start.format(self.call).replace(", )", ")"), why)
         if self.kind == "decoder":
             return _function("solve", ["A", "y", *self.takes], start, *self.methods.values())
-        heads = {**_HEADS, "__init__": ", ".join(self.takes)} | (
-            {"add": "value"} if self.kind == "quantile" else {}
-        )
+        heads = {**self.heads, "__init__": ", ".join(self.takes)}
         methods = [
-            _function(name, ["self", heads.get(name, "")], body, Guess(self.further.get(name, "")))
+            _function(name, ["self", heads[name]], body, Guess(self.further.get(name, "")))
             for name, body in {"__init__": start, **self.methods}.items()
         ]
         return "class Adapter:\n" + textwrap.indent("\n".join(methods), "    ")
 
     @property
     def passes_through(self) -> bool:
-        """Whether each method only calls its namesake."""
-        return not self.further and all(
-            re.fullmatch(
-                rf"(return |self\.inner = )?self\.inner\.{name}\((key|key, weight|\w*|other\.inner)\)", body
-            )
-            for name, (body, _) in self.methods.items()
-        )
+        """Whether it only builds the target, and each method only calls its namesake."""
+        call = r"(return |self\.inner = )?self\.inner\.{}\((\w*|\w+, weights?|other\.inner)\)"
+        plain = all(re.fullmatch(call.format(name), body) for name, (body, _) in self.methods.items())
+        return plain and not self.further and not re.search("\n|lambda x", self.start)
 
 
 def _function(name: str, parameters: list[str], *parts: Guess) -> str:

@@ -1,22 +1,29 @@
 """Searches the conventions for an adapter that behaves as one of the kinds."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, product
+from itertools import chain, islice, product
 
 from verify.errors import InputError
-from verify.init import conventions, limits, solvers, trials
-from verify.init.conventions import STREAMS, Role, Sizing
+from verify.init import conventions, limits, solvers, stream_trials, trials
+from verify.init.conventions import ROLES, STREAMS, Role, Sizing
 from verify.init.drafts import Draft, Guess
 from verify.init.lab import ExhaustedError, Lab
-from verify.init.signatures import SEED, calls, words
+from verify.init.signatures import SEED, Call, calls, words
+from verify.kinds.stream_engine.asking import askable
 from verify.text import count, some
 
 _MOST_BUILDS = 4
 _BEHAVED = "it behaved so on a tiny input"
 _NAMED = "by its name alone"
+
+
+def _required(draft: Draft) -> tuple[str, str]:
+    """The names of a stream kind's update and of its first question."""
+    assert draft.declared
+    return draft.declared.update.partition("(")[0], draft.declared.questions[0].method
 
 
 class Search:
@@ -25,6 +32,7 @@ class Search:
         #: The attributes of the object that was built last.
         self.members: list[str] = []
         self._build_failure = ""
+        self._builds: dict[object, list[str] | None] = {}
 
     def guess(self, kinds: Sequence[str]) -> Draft:
         """The usual names are tried for every kind before any other name is."""
@@ -41,10 +49,13 @@ class Search:
                     drafts = (self._streams if kind in STREAMS else self._vectors)(kind, any_name)
                 if draft := next(drafts, None):
                     return draft
-            for kind in usual:
-                if kind in STREAMS and (len(kinds) == 1 or kind in named):
-                    for draft in self._on_trust(kind):
-                        return draft
+            streams = [kind for kind in usual if kind in STREAMS]
+            for any_name, kind in product((False, True), streams):
+                for draft in self._streams(kind, any_name, once=True):
+                    return draft
+            for kind in streams if len(kinds) == 1 else named:
+                for draft in self._on_trust(kind):
+                    return draft
         raise InputError(self._nothing_found(usual))
 
     def _nothing_found(self, kinds: Sequence[str]) -> str:
@@ -64,8 +75,14 @@ class Search:
             " docs/how-to/ has a page for each kind"
         )
 
+    def _blank(self, kind: str, start: str = "self.inner = {subject}({{}})") -> Draft:
+        draft = Draft(
+            kind=kind, subject=self.subject, call=Call({}), start=start.format(subject=self.subject)
+        )
+        return draft.claiming(_BEHAVED, kind=kind, guarantee="")
+
     def _built(
-        self, kind: str, sizings: Iterable[Sizing], wanted: Mapping[str, str], start: str
+        self, blank: Draft, sizings: Iterable[Sizing], wanted: Mapping[str, str]
     ) -> Iterator[tuple[Draft, Sizing]]:
         """The first call that works for each sizing. Those that leave no argument unexplained come first."""
         options = [
@@ -73,7 +90,7 @@ class Search:
             for at, sizing in enumerate(sizings)
             for signature in self.lab.signatures
             for seed in ({SEED: "seed"}, {})
-            for call in calls(signature[start.count("(x, ") :], sizing.arguments, {**wanted, **seed})
+            for call in calls(signature[blank.start.count("(x, ") :], sizing.arguments, {**wanted, **seed})
         ]
         seen: set[object] = set()
         for call, at, sizing in sorted(
@@ -81,113 +98,158 @@ class Search:
         ):
             if (at in seen and not call.filled) or tuple(call.values.items()) in seen:
                 continue
-            draft = Draft(kind=kind, subject=self.subject, call=call, start=start, claim={})
-            draft = draft.claiming(_BEHAVED, kind=kind, guarantee="").claiming(sizing.why, **sizing.claim)
-            if members := self.lab.run(draft, trials.members):
+            draft = replace(blank, call=call).claiming(sizing.why, **sizing.claim)
+            tried = draft.source, *(draft.values.get(name) for name in draft.takes)
+            if tried not in self._builds:
+                self._builds[tried] = self.lab.run(draft, trials.members)
+            if members := self._builds[tried]:
                 self.members = members
                 seen |= {at, tuple(call.values.items())}
                 yield draft, sizing
             self._build_failure = self._build_failure or self.lab.failure
 
-    def _with(self, draft: Draft, role: Role, any_name: bool = False) -> Iterator[Draft]:
-        """``draft`` with each body that the role's method might have."""
-        usual = [name for each in role.names.split() for name in self.members if words(name) == words(each)]
-        others = [
+    def _named(self, patterns: Iterable[str]) -> list[str]:
+        """The members with these names. One that is private must be spelt out."""
+        return [
             name
+            for pattern in patterns
             for name in self.members
-            if any_name and not re.search(f"^_|{conventions.RISKY}", name.lower())
+            if name == pattern or (name[0] != "_" and re.fullmatch(pattern, words(name)))
         ]
-        names = [
-            name for name in dict.fromkeys(usual + others) if name[0] != "_" or name in role.names.split()
-        ]
+
+    def _with(
+        self, draft: Draft, method: str, any_name: bool = False, role: Role | None = None
+    ) -> Iterator[Draft]:
+        """``draft`` with each body that the method might have; none if its kind has no such method."""
+        if method not in draft.heads:
+            return
+        role = role or (STREAMS[draft.kind].roles.get(method) if draft.declared else None) or ROLES[method]
+        names = self._named(role.names.split())
+        if any_name:
+            barred = f"^_|{conventions.RISKY}|^({'|'.join(conventions.FILLS)})$"
+            names += [name for name in self.members if not re.search(barred, name.lower())]
         for form in role.forms:
-            if not form.needs or form.needs in draft.takes:
-                for name in names if "{}" in form.body else [""]:
-                    grown = draft.having(
-                        **{role.method: Guess(form.body.format(name).replace(".__call__", ""), _BEHAVED)}
-                    )
-                    grown = grown.claiming("what its updates took", **form.claim)
-                    yield replace(grown, further={**draft.further, **form.further})
+            if form.needs and form.needs not in draft.takes:
+                continue
+            grown = replace(draft, further={**draft.further, **form.further})
+            if form.weights and not draft.methods:
+                grown = grown.claiming("what its updates took", weights=form.weights)
+            for name in dict.fromkeys(names) if "{}" in form.body else [""]:
+                upper = name.replace("lower", "upper").replace("Lower", "Upper")
+                body = draft.worded(form.body).format(name, name, upper=upper).replace(".__call__", "")
+                yield grown.having(**{method: Guess(body, _BEHAVED)})
 
-    def _objects(self, kind: str) -> Iterator[tuple[Draft, Sizing]]:
-        start = f"self.inner = {self.subject}({{}})"
-        builds = self._built(kind, STREAMS[kind].sizings, conventions.NEUTRAL, start)
-        for built, sizing in islice(builds, _MOST_BUILDS):
-            yield built.claiming("", guarantee=STREAMS[kind].guarantee), sizing
+    def _objects(self, kind: str, once: bool) -> Iterator[tuple[Draft, Sizing]]:
+        convention, blank = STREAMS[kind], self._blank(kind)
+        declared = blank.declared
+        assert declared
+        blank = blank.claiming("", guarantee=next(iter(declared.promises)))
+        ways = [(blank, convention.sizings, conventions.NEUTRAL)]
+        if once:
+            ways = []
+            if "," in declared.update:
+                blank = blank.claiming("it takes no weights", weights="unit")
+            room = {names: blank.worded(size) for names, size in conventions.ROOM.items()}
+            for keys in map(blank.worded, ("keys.tolist()", "keys")):
+                stream = {conventions.WHOLE_STREAM: keys}
+                sizings = [
+                    each._replace(arguments={**stream, **each.arguments}) for each in convention.sizings
+                ]
+                ways.append((blank, sizings, {}))
+                for fill in conventions.FILLS if self.lab.is_class else ():
+                    filled = replace(blank, start=f"{blank.start}\nself.inner.{fill}({keys})")
+                    ways.append((filled, convention.sizings[-1:], room))
+        for sort, (draft, *how) in product(convention.sorts, ways):
+            keyed = draft.claiming("it took these", keys=sort) if sort else draft
+            yield from islice(self._built(keyed, *how), _MOST_BUILDS)
 
-    def _streams(self, kind: str, any_name: bool) -> Iterator[Draft]:
-        convention, run = STREAMS[kind], self.lab.run
-        for built, sizing, sort in (
-            (*each, sort) for each in self._objects(kind) for sort in convention.sorts
-        ):
-            for fed in self._with(built, convention.put, any_name):
-                if run(fed, trials.takes_keys, kind, sort):
-                    for draft in self._with(fed, convention.ask, any_name):
-                        if run(draft, trials.behaves, kind, sort):
-                            explained = bool(sizing.why) and not draft.call.filled
-                            yield limits.narrowed(self.lab, self._with_extras(draft, sort), sort, explained)
+    def _streams(self, kind: str, any_name: bool, once: bool = False) -> Iterator[Draft]:
+        run = self.lab.run
+        for built, sizing in self._objects(kind, once):
+            update, question = _required(built)
+            # A target may have only the batch form of a method.
+            puts = chain(self._with(built, update, any_name), self._with(built, f"{update}_many"))
+            for fed in [built] if once else (each for each in puts if run(each, stream_trials.takes_keys)):
+                for draft in chain(self._with(fed, question, any_name), self._with(fed, f"{question}_many")):
+                    if run(draft, stream_trials.behaves):
+                        yield self._completed(draft, explained=bool(sizing.why) and not draft.call.filled)
 
     def _on_trust(self, kind: str) -> Iterator[Draft]:
         """Code with the very names of a kind that gets a tiny input wrong is faulty, and not unknown."""
-        convention = STREAMS[kind]
-        put, ask = (role._replace(names=role.method) for role in (convention.put, convention.ask))
-        for built, sizing in islice(self._objects(kind), 1):
-            for sort, fed in product(convention.sorts, islice(self._with(built, put), 1)):
-                for draft in self._with(fed, ask._replace(forms=ask.forms[: 1 + (kind == "filter")])):
-                    if sizing.why and self.lab.run(draft, trials.behaves, kind, sort) is False:
+        for built, sizing in self._objects(kind, once=False):
+            update, question = _required(built)
+            if sizing.why and update in self.members:
+                plain = Role(question, ROLES[question].forms[: 2 if kind == "filter" else 1])
+                for draft in self._with(next(self._with(built, update)), question, role=plain):
+                    if self.lab.run(draft, stream_trials.behaves) is False:
                         methods = {key: Guess(each.value, _NAMED) for key, each in draft.methods.items()}
                         draft = draft.having(**methods).claiming(_NAMED, kind=kind)
-                        draft = replace(draft, remarks=("it gave wrong answers on a tiny input",))
-                        yield draft.claiming("it took these", keys=sort) if convention.sorts[1:] else draft
+                        yield replace(draft, remarks=("it gave wrong answers on a tiny input",))
 
-    def _with_extras(self, draft: Draft, sort: str) -> Draft:
-        extras = [
-            (trials.merges, [conventions.MERGE]),
-            # A dump would lack what the adapter itself keeps count of.
-            *[(trials.round_trips, [conventions.DUMPS, conventions.LOADS])] * ("update" not in draft.further),
-            *[(trials.removes, [conventions.REMOVE])] * (draft.kind == "filter"),
-        ]
-        for trial, roles in extras:
-            options = [draft]
-            for role in roles:
-                options = [grown for option in options for grown in self._with(option, role)]
-            if working := next(
-                (each for each in options if self.lab.run(each, trial, draft.kind, sort)), None
-            ):
-                draft = working
-            elif named := [name for name in roles[0].names.split()[:2] if name in self.members]:
-                remark = (
-                    f"{named[0]} is left out, since it did not work as {roles[0].method} should in a trial"
-                )
-                draft = replace(draft, remarks=(*draft.remarks, remark))
+    def _extended(self, draft: Draft, trial: Callable[..., bool], *methods: str) -> Draft:
+        """With these methods too, if the kind has them and they work in the trial."""
+        if methods[0] not in draft.heads.keys() - draft.methods:
+            return draft
+        options = [draft]
+        for method in methods:
+            options = [grown for option in options for grown in self._with(option, method)]
+        if working := next((each for each in options if self.lab.run(each, trial)), None):
+            return working
+        for name in self._named(ROLES[methods[0]].names.split()[:2])[:1]:
+            remark = f"{name} is left out, since it did not work as {methods[0]} should in a trial"
+            return replace(draft, remarks=(*draft.remarks, remark))
+        return draft
+
+    def _completed(self, draft: Draft, explained: bool) -> Draft:
+        """With each optional method that works, a claim that it keeps, and the questions that it answers."""
+        (update, question), kind = _required(draft), draft.declared
+        assert kind
+        draft = self._extended(draft, stream_trials.merges, "merge")
+        if update not in draft.further:  # A dump would lack what the adapter itself keeps count of.
+            draft = self._extended(draft, stream_trials.round_trips, "dumps", "loads")
+        if not draft.built_from:
+            draft = self._extended(draft, stream_trials.removes, kind.removal)
+        draft = limits.narrowed(self.lab, draft, explained)
+        with suppress(ExhaustedError):
+            for method in dict.fromkeys(each.method for each in kind.questions[1:]):
+                draft = self._extended(draft, stream_trials.behaves, method)
+            draft = self._extended(draft, stream_trials.answers_batches, f"{question}_many")
+            if not draft.built_from:
+                draft = self._extended(draft, stream_trials.takes_batches, f"{update}_many")
+        needs = {name: {each.method for each in kind.questions if each.ask == name} for name in askable(kind)}
+        if asked := [
+            name for name, methods in needs.items() if draft.methods.keys() & (methods or {"dumps"})
+        ]:
+            return draft.claiming(
+                "it has the methods for these; delete any that it does not promise", ask=asked
+            )
         return draft
 
     def _vectors(self, kind: str, any_name: bool) -> Iterator[Draft]:
-        starts = [f"self.inner = {self.subject}({{}})"]
+        blanks = [self._blank(kind)]
         if kind == "sketch":
             claim = {"n": 256, "k": 4, "m": 128, "eps": 0.25, "delta": 0.1}
             sizings, wanted = [Sizing({}, claim, "a small case")], conventions.SKETCH_ARGUMENTS
         else:
             sizings, wanted = conventions.EMBEDDINGS, conventions.VECTOR_ARGUMENTS
             if not self.lab.is_class:  # It may take the vector itself.
-                starts.append(f"self.inner = lambda x: {self.subject}(x, {{}})")
-        for start in starts:
-            for built, _ in islice(self._built(kind, sizings, wanted, start), 2 * _MOST_BUILDS):
+                blanks.append(self._blank(kind, "self.inner = lambda x: {subject}(x, {{}})"))
+        for blank in blanks:
+            for built, _ in islice(self._built(blank, sizings, wanted), 2 * _MOST_BUILDS):
                 yield from (self._sketches if kind == "sketch" else self._embeddings)(built, any_name)
 
     def _embeddings(self, built: Draft, any_name: bool) -> Iterator[Draft]:
-        fitted = [replace(built, further={"__init__": conventions.FIT.body})] * ("fit" in self.members)
-        for ready in (*fitted, built):
-            for draft in self._with(ready, conventions.MEASURE, any_name and not fitted):
+        fitted = replace(built, further={"__init__": "self.inner.fit(np.zeros((2, n)))"})
+        for ready in (fitted, built) if (fits := "fit" in self.members) else (built,):
+            for draft in self._with(ready, "measure", any_name and not fits):
                 if self.lab.run(draft, trials.is_linear, draft.values["n"], draft.values.get("m")):
                     draft = draft.claiming("", guarantee="norm")
                     yield draft.claiming("allows single precision", rtol=1e-5)
 
     def _sketches(self, built: Draft, any_name: bool) -> Iterator[Draft]:
-        for measuring in self._with(
-            built, conventions.MEASURE._replace(forms=conventions.MEASURE.forms[:1]), any_name
-        ):
-            for draft in self._with(measuring, conventions.RECOVER, any_name):
+        plain = ROLES["measure"]._replace(forms=ROLES["measure"].forms[:1])
+        for measuring in self._with(built, "measure", any_name, plain):
+            for draft in self._with(measuring, "recover", any_name):
                 if self.lab.run(draft, trials.recovers, draft.values["n"]):
                     unused = {"m", "eps"} - set(draft.takes)
                     draft = replace(

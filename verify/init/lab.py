@@ -6,15 +6,17 @@ import inspect
 import json
 import pickle
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.init.drafts import Draft
 from verify.init.signatures import Parameter, Signature, signatures_of
+from verify.init.stream_trials import Bench, lenient_claim
 from verify.running import guard
 from verify.running.context import WorkerDiedError
 from verify.running.dispatch import Workers
@@ -46,20 +48,24 @@ class Lab:
             raise InputError(f"importing {target.label} {death.cause}") from None
         self.signatures: list[Signature] = [[Parameter(*each) for each in one] for one in signatures]
 
-    def run(self, draft: Draft, trial: Callable[..., Any], *arguments: Any) -> Any:
-        """What ``trial(build, *arguments)`` returns, or None if the user's code fails in it."""
+    def run(self, draft: Draft, trial: Callable[..., Any], *arguments: Any, **stated: Any) -> Any:
+        """What ``trial(bench, *arguments)`` returns, or None if the user's code fails in it.
+
+        A stream is judged under its kind's lenient claim, with the changes that are ``stated``.
+        """
         hangs = self.deaths.count(WorkerDiedError.HUNG)
         if self.trials >= _MOST_TRIALS or len(self.deaths) >= _MOST_CRASHES or hangs >= _MOST_HANGS:
             raise ExhaustedError
         # Drafts grow a method at a time, so the newest is to blame for a death, whatever the kind.
-        newest = [str(draft.call), *(body for body, _ in draft.methods.values())][-1], repr(arguments)
-        if newest in self._fatal:
+        bodies = [
+            f"{body} {draft.values.get('keys')} {draft.built_from}" for body, _ in draft.methods.values()
+        ]
+        if (newest := ([str(draft.call), *bodies][-1], repr(arguments))) in self._fatal:
             return None
         self.trials += 1
-        offered = {name: draft.values.get(name) for name in draft.takes}
-        adapter = draft.subject, draft.source, draft.name, offered
+        claim = lenient_claim(draft, stated) if draft.declared else None
         try:
-            answer, self.failure = self._send(_attempt, self.target, *adapter, trial, arguments)
+            answer, self.failure = self._send(_attempt, self.target, draft, claim, trial, arguments)
         except WorkerDiedError as death:
             answer, self.failure = None, death.cause
             self.deaths.append(death.cause)
@@ -83,21 +89,17 @@ def _describe(target: Target) -> tuple[bool, bool, str, list[Signature]]:
 
 
 def _attempt(
-    target: Target,
-    subject: str,
-    source: str,
-    name: str,
-    offered: Mapping[str, Any],
-    trial: Callable[..., Any],
-    arguments: tuple[Any, ...],
+    target: Target, draft: Draft, claim: Claim | None, trial: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> tuple[Any, str]:
-    names: dict[str, Any] = {"np": np, "copy": copy, subject: target.load()}
-    exec(compile(source, "adapter", "exec"), names)
+    names: dict[str, Any] = {"np": np, "copy": copy, draft.subject: target.load()}
+    exec(compile(draft.source, "adapter", "exec"), names)
     target.seed_globals(0)
-    build = partial(names[name], **{key: 1 if key == "seed" else value for key, value in offered.items()})
+    offered = {name: 1 if name == "seed" else draft.values.get(name) for name in draft.takes}
+    build = partial(names[draft.name], **offered)
+    bench = Bench(build, draft, claim) if claim else build
     try:
         # A method may take a key for the name of a file, which must not land among the user's own.
         with contextlib.chdir(guard.state.scratch or "."):
-            return guard.call(trial, build, *arguments), ""
+            return guard.call(trial, bench, *arguments), ""
     except TargetFailedError as failure:
-        return None, re.sub(r" at (adapter|trials\.py):\d+", "", failure.detail)
+        return None, re.sub(r" at (adapter|\w*trials\.py):\d+", "", failure.detail)

@@ -1,12 +1,13 @@
 """Weakens a stream's claim to what the code was seen to take, so that a guess raises no false alarm."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-from verify.init import trials
+from verify.init import stream_trials as trials
 from verify.init.conventions import STREAMS
 from verify.init.drafts import Draft, Guess
 from verify.init.lab import Lab
@@ -19,42 +20,45 @@ _RANGES = {
     "bytes": _LENGTHS,
 }
 _TOTALS = (2**7 - 1, 2**8 - 1, 2**15 - 1, 2**16 - 1, 2**24 - 1, 2**31 - 1, 2**32 - 1, 2**40)
-_MEASURED = {"filter": "fp_rate", "distinct": "std_error", "counter": "eps", "quantile": "eps"}
+_MEASURED = {
+    "filter": "fp_rate",
+    "distinct": "std_error",
+    "counter": "eps",
+    "quantile": "eps",
+    "similarity": "eps",
+}
 _MARGIN = 3
 
 
-def narrowed(lab: Lab, draft: Draft, sort: str, explained: bool) -> Draft:
+def narrowed(lab: Lab, draft: Draft, explained: bool) -> Draft:
     """``explained`` says that the constructor's arguments set the claim."""
     name = words(lab.target.name)
-    if sort in _RANGES:
-        draft = _keys(lab, draft, sort)
+    if "keys" in draft.values:
+        draft = _keys(lab, draft, draft.values["keys"])
     if draft.values.get("weights") == "positive":
-        draft = _total(lab, draft, sort)
+        draft = _total(lab, draft)
     if draft.kind == "filter":
-        draft = _refusing(lab, draft, sort)
+        draft = _repeats(lab, draft) if draft.built_from else _refusing(lab, draft)
     elif draft.kind == "quantile":
         draft = _values(lab, draft)
     elif draft.kind == "distinct" and not re.search("hyper|hll", name):
         explained = False  # Other estimators have other constants.
-    elif (
-        draft.kind == "counter"
-        and not re.search("count_?min|cms", name)
-        and lab.run(draft, trials.undercounts, sort)
-    ):
-        draft = _fixed(draft).claiming("it erred on both sides", guarantee="count-sketch")
-        draft, explained = draft.claiming("", eps=0.375), False
-    return draft if explained or draft.kind not in _MEASURED else _measured(lab, draft, sort)
+    elif draft.kind == "counter" and not re.search("count_?min|cms", name):
+        errors = lab.run(draft, trials.errors, 2000) or []
+        if sum(error < 0 for error in errors) > len(errors) / 50:
+            draft = _fixed(draft).claiming("it erred on both sides", guarantee="count-sketch", eps=0.375)
+            explained = False
+    return draft if explained or draft.kind not in _MEASURED else _measured(lab, draft)
 
 
 def _keys(lab: Lab, draft: Draft, sort: str) -> Draft:
-    others = [each for each in STREAMS[draft.kind].sorts if each != sort]
-    also = [each for each in others if lab.run(draft, trials.behaves, draft.kind, each)]
-    draft = draft.claiming(
-        f"it also took {' and '.join(also)}" if also else "the only type that it took", keys=sort
-    )
+    others = [each for each in STREAMS[draft.kind].sorts if each and each != sort]
+    also = [each for each in others if lab.run(draft.claiming("", keys=each), trials.behaves)]
+    why = f"it also took {' and '.join(also)}" if also else "the only type that it took"
+    draft = draft.claiming(why, keys=sort)
     forms: dict[str, Callable[[int], Any]] = {"int": int, "str": "a".__mul__, "bytes": b"a".__mul__}
     for low, high in _RANGES[sort]:
-        if lab.run(draft, trials.takes_each, draft.kind, sort, [forms[sort](low), forms[sort](high)]):
+        if all(lab.run(draft, trials.takes, forms[sort](end)) for end in (low, high)):
             if (low, high) == _RANGES[sort][0]:
                 break
             what = "keys" if sort == "int" else "lengths"
@@ -63,16 +67,25 @@ def _keys(lab: Lab, draft: Draft, sort: str) -> Draft:
     return draft
 
 
-def _total(lab: Lab, draft: Draft, sort: str) -> Draft:
-    reached = list(takewhile(lambda total: lab.run(draft, trials.reaches, draft.kind, sort, total), _TOTALS))
+def _total(lab: Lab, draft: Draft) -> Draft:
+    reached = list(takewhile(lambda total: lab.run(draft, trials.reaches, total), _TOTALS))
     if reached and reached[-1] != _TOTALS[-1]:
         return draft.claiming("a larger count raised, stuck or was rounded", max_total=reached[-1])
     return draft
 
 
-def _refusing(lab: Lab, draft: Draft, sort: str) -> Draft:
+def _repeats(lab: Lab, draft: Draft) -> Draft:
+    if lab.run(draft, trials.behaves, ("", ""), ("", "")):
+        return draft
+    distinct = "np.unique(keys)" if draft.values["keys"] == "int" else "sorted(set(keys))"
+    return replace(draft, start=f"keys = {distinct}  # It failed on repeated keys.\n{draft.start}")
+
+
+def _refusing(lab: Lab, draft: Draft) -> Draft:
+    if "add" not in draft.methods:
+        return draft
     returning = f"return {draft.methods['add'].value}"
-    how = lab.run(draft.having(add=Guess(returning)), trials.refusal, sort, draft.values["capacity"])
+    how = lab.run(draft.having(add=Guess(returning)), trials.refusal, draft.values["capacity"])
     if how == "raises" and "remove" in draft.methods:
         body = f"try:\n    {draft.methods['add'].value}\nexcept Exception:\n    return False"
         return draft.having(
@@ -85,9 +98,10 @@ def _refusing(lab: Lab, draft: Draft, sort: str) -> Draft:
 
 def _values(lab: Lab, draft: Draft) -> Draft:
     def takes(*values: float) -> bool:
-        return bool(lab.run(draft, trials.takes_each, "quantile", "value", values))
+        return all(lab.run(draft, trials.takes, value) for value in values)
 
-    if lab.run(draft, trials.blurs_close_values):
+    # A bound on values lets a sketch lump these together, and one on ranks does not.
+    if lab.run(draft, trials.takes, *(10_000 + at / 8 for at in range(100)), eps=0.3, rtol=1e-9) is False:
         draft = draft.claiming("it lumped close values together", guarantee="relative")
     if not takes(-2.0):
         draft = draft.claiming("a negative value was refused or lost", signs="positive")
@@ -105,10 +119,15 @@ def _fixed(draft: Draft) -> Draft:
     return replace(draft, call=draft.call._replace(values=values))
 
 
-def _measured(lab: Lab, draft: Draft, sort: str) -> Draft:
+def _measured(lab: Lab, draft: Draft) -> Draft:
     stated = draft.values
     name = _MEASURED[draft.kind] if _MEASURED[draft.kind] in stated else "eps"
-    error = lab.run(draft, trials.usual_error, stated["guarantee"], sort, stated.get("capacity", 1000)) or 0.0
+    load = stated.get("capacity", 1000)
+    unit = {"guarantee": stated["guarantee"], "capacity": stated.get("capacity"), "rtol": None}
+    errors = lab.run(
+        draft, trials.errors, load, **unit, **({"fp_rate": 0.05} if name == "fp_rate" else {})
+    ) or [0]
+    error = math.hypot(*errors) / math.sqrt(len(errors))
     margin = 2 if name == "std_error" else _MARGIN
     bound = max(stated[name], min(float(f"{margin * error:.2g}"), 0.75))
     why = f"weak, since its promise is not known: random input gave {error:.2g}. State the real one"

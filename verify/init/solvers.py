@@ -41,7 +41,7 @@ def drafts(lab: Lab, subject: str) -> Iterator[Draft]:
         starts, skipped = [f"answer = {subject}({order}, {{}})" for order in orders], 2
     for guarantee, call in _calls(lab, skipped):
         for start, answer in product(starts, _ANSWERS):
-            draft = Draft(kind="decoder", subject=subject, call=call, start=start, claim={})
+            draft = Draft(kind="decoder", subject=subject, call=call, start=start)
             draft = draft.claiming(
                 "it solved a tiny problem of this sort", kind="decoder", guarantee=guarantee
             )

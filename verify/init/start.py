@@ -20,8 +20,6 @@ from verify.running.context import slug
 from verify.running.local import LocalWorkers
 from verify.targets.target import Target
 
-_OPTIONAL_METHODS = ("merge", "dumps", "remove")
-
 
 def start(text: str, kind: str | None, here: Path) -> list[str]:
     """Write a claim on the target that ``text`` names, and return the lines to show."""
@@ -66,15 +64,17 @@ def _direct_params(search: Search, draft: Draft) -> dict[str, Any] | None:
     if draft.kind == "decoder":
         fits = "(A, y, {})" in draft.start and draft.methods["solve"].value == "return answer"
     else:
-        left_out = any(name in search.members and name not in draft.methods for name in _OPTIONAL_METHODS)
-        fits = draft.passes_through and not left_out and "lambda" not in draft.start
+        left_out = set(search.members).intersection(draft.heads if draft.declared else ()) - set(
+            draft.methods
+        )
+        fits = draft.passes_through and left_out <= {"loads"}
     # A check hands over whatever the signature names, though it may mean something else there.
     handed = (
         {each.name for each in search.lab.signatures[0]} & {"seed", "delta", *draft.values} & set(OFFERED)
     )
     if not fits or len(search.lab.signatures) > 1 or not draft.call.by_name:
         return None
-    if any(draft.call.values.get(name) != name for name in handed):
+    if any(draft.call.values.get(name) != name for name in (*handed, *draft.built_from)):
         return None
     try:
         return {

@@ -1,5 +1,6 @@
 """Writes an adapter beside pyproject.toml and appends a claim to it. What is there stays as it is."""
 
+import builtins
 import json
 import os
 import re
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from verify.errors import InputError
-from verify.init.drafts import OFFERED, Draft, Guess
+from verify.init.drafts import OFFERED, WHOLE_STREAM, Draft, Guess
 from verify.init.signatures import is_name, words
 from verify.namespaces import provides
 from verify.targets.loading import import_root
@@ -21,27 +22,14 @@ from verify.text import line
 
 _TABLE = "[[tool.sparsecheck.claims]]"
 _PREFIX = "sparsecheck_"
-_RESERVED = (
-    *OFFERED,
-    "Adapter",
-    "solve",
-    "answer",
-    "A",
-    "x",
-    "y",
-    "np",
-    "copy",
-    "self",
-    "len",
-    "list",
-    "range",
-)
+#: Names that an adapter uses, beside its parameters.
+_RESERVED = ("Adapter", "solve", "answer", "A", "x", "y", "np", "copy", "self", *dir(builtins))
 
 
 def subject_of(target: Target) -> str:
     """What an adapter calls the target."""
     name = target.name
-    return "subject" if name in _RESERVED or not is_name(name) else name
+    return "subject" if name in (*_RESERVED, *OFFERED, *WHOLE_STREAM) or not is_name(name) else name
 
 
 class Configuration:
@@ -68,7 +56,7 @@ class Configuration:
             raise InputError(
                 f"{self.path} is not valid TOML ({error}); mend it first. Nothing was written"
             ) from None
-        gap = "\n" * (bool(old) + (bool(old) and not old.endswith(b"\n")))
+        gap = "" if not old else "\n" if old.endswith(b"\n") else "\n\n"
         new = old + (gap + text).replace("\n", "\r\n" if b"\r\n" in old else "\n").encode()
         try:
             self._claims(new)
@@ -122,8 +110,8 @@ class Configuration:
                     "from pathlib import Path",
                 ], f"{subject} = {'.'.join([loaded, *inner])}"
         module = ".".join(parts).removesuffix(".__init__")
-        lines = f"from {module} import {top}" + f" as {subject}" * (subject != top)
-        lines += f"\n\n{subject} = {'.'.join([subject, *inner])}" * bool(inner)
+        lines = f"from {module} import {top}" + (f" as {subject}" if subject != top else "")
+        lines += f"\n\n{subject} = {'.'.join([subject, *inner])}" if inner else ""
         if root == self.folder or not (target.origin == "file" or provides(root, parts[0])):
             return [], lines
         found = f"sys.path.insert(0, str(Path(__file__).parent / {self._relative(root)!r}))"
@@ -175,7 +163,7 @@ def _unused(name: str, taken: Iterable[str], joint: str) -> str:
 
 def table(claim: Mapping[str, Guess]) -> str:
     rows = [
-        f"{key.replace('_', '-')} = {_toml(value)}" + f"  # guess: {line(why)}" * bool(why)
+        f"{key.replace('_', '-')} = {_toml(value)}" + (f"  # guess: {line(why)}" if why else "")
         for key, (value, why) in claim.items()
     ]
     return "\n".join([_TABLE, *rows, ""])

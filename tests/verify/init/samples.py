@@ -168,6 +168,113 @@ class Iblt:
         return self.keys
 
 
+class MinHash:
+    def __init__(self, num_perm):
+        self.keys = set()
+
+    def update(self, key):
+        self.keys.add(key + b"")
+
+    def update_batch(self, keys):
+        self.keys.update(key + b"" for key in keys)
+
+    def distance(self, other):
+        return len(self.keys ^ other.keys) / len(self.keys | other.keys)
+
+
+class Reservoir:
+    def __init__(self, size):
+        self.size, self.seen, self._kept = size, 0, []
+
+    def offer(self, item):
+        self.seen += 1
+        if len(self._kept) < self.size:
+            self._kept.append(item)
+        elif (at := random.randrange(self.seen)) < self.size:
+            self._kept[at] = item
+
+    def __iter__(self):
+        return iter(self._kept)
+
+
+class Theta(Hll):
+    """It has further questions. Its batch method means another thing by a key than the single one."""
+
+    def add_all(self, keys):
+        self.seen.update(map(repr, keys))
+
+    def get_lower_bound(self, deviations):
+        return len(self) - deviations
+
+    def get_upper_bound(self, deviations):
+        return len(self) + deviations
+
+    def intersect(self, other):
+        return self.seen & other.seen
+
+    def difference(self, other):
+        return len(self.seen ^ other.seen)
+
+    def serialize(self):
+        return list(self.seen)
+
+    def deserialize(self, data):
+        self.seen = set(data)
+
+
+class Digest:
+    def __init__(self):
+        self.values = []
+
+    def update(self, values):
+        self.values += np.ravel(values).tolist()
+
+    def quantile(self, q):
+        return np.quantile(self.values, q)
+
+    def rank(self, value):
+        return sum(each <= value for each in self.values)
+
+
+class Bulk:
+    """It has only batch methods."""
+
+    def __init__(self, width, depth):
+        self._counts = collections.Counter()
+
+    def bulk_update(self, keys, counts):
+        for key, count in zip(keys, counts, strict=True):
+            self._counts[key] += count
+
+    def estimate_all(self, keys):
+        return [self._counts[key] for key in keys]
+
+
+class XorFilter:
+    def __init__(self, items):
+        self._held = frozenset(items)
+        if len(self._held) < len(items):
+            raise ValueError("repeated keys")
+
+    def __contains__(self, key):
+        return key in self._held
+
+
+class Fuse:
+    def __init__(self, size):
+        self._size = size
+
+    def populate(self, keys):
+        self._held = frozenset(keys[: self._size])
+
+    def has(self, key):
+        return key in self._held
+
+
+def approx_count_distinct(values):
+    return len(set(values))
+
+
 class Projection:
     def __init__(self, n_components, random_state=None):
         self.rows, self.rng = n_components, np.random.default_rng(random_state)

@@ -1,3 +1,4 @@
+import functools
 from contextlib import closing
 from pathlib import Path
 
@@ -5,8 +6,10 @@ import pytest
 
 from verify.errors import InputError
 from verify.init import lab
+from verify.init.conventions import ROLES, STREAMS
+from verify.init.drafts import Draft
 from verify.init.guessing import Search
-from verify.init.signatures import documented
+from verify.init.signatures import Call, documented
 from verify.init.start import _is_valid
 from verify.kinds.catalogue import STATED
 from verify.running.local import LocalWorkers
@@ -22,6 +25,7 @@ def outside(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def guess(outside):
+    @functools.cache
     def guessed(name, kinds=tuple(STATED)):
         return Search(lab.Lab(Target.parse(f"samples.py:{name}", HERE), workers), name).guess(kinds)
 
@@ -45,6 +49,14 @@ CASES = {
     "SpaceSaving": ({"guarantee": "heavy-hitters", "weights": "unit"}, "self.inner.top(32)"),
     "Sampler": ({"guarantee": "l0-sample"}, "self.inner.draw()"),
     "Iblt": ({"guarantee": "difference"}, "(self.inner - other.inner).list_entries()"),
+    "MinHash": ({"guarantee": "jaccard", "keys": "bytes"}, "return 1 - self.inner.distance(other.inner)"),
+    "Reservoir": ({"guarantee": "sample", "k": 8}, "return list(self.inner)"),
+    "Theta": ({"guarantee": "distinct", "ask": ["bounds", "overlap", "restart", "damage"]}, "upper_bound(3)"),
+    "Digest": ({"guarantee": "rank", "ask": ["rank", "order"]}, '/ self.inner.rank(float("inf"))'),
+    "Bulk": ({"guarantee": "count-min"}, "self.inner.bulk_update(keys, weights.tolist())"),
+    "XorFilter": ({"guarantee": "filter"}, "keys = sorted(set(keys))"),
+    "Fuse": ({"guarantee": "filter"}, "Fuse(size=len(keys))\n        self.inner.populate(keys)"),
+    "approx_count_distinct": ({"guarantee": "distinct"}, "approx_count_distinct(values=keys)"),
     "Projection": ({"guarantee": "norm", "m": 128}, "self.inner.fit("),
     "project": ({"guarantee": "norm"}, "project(x, output_dim=m, seed=seed)"),
     "Codec": ({"guarantee": "exact", "kind": "sketch"}, "Codec(length=n, sparsity=k)"),
@@ -70,15 +82,34 @@ def test_only_what_works_in_a_trial_is_included(guess):
     assert "dumps" not in guess("SpaceSaving").methods
 
 
+def test_batch_methods_are_found_by_their_usual_names(guess):
+    assert guess("MinHash").methods["add_many"].value == "self.inner.update_batch(keys)"
+    assert guess("Digest").methods["add_many"].value == "self.inner.update(values.tolist())"
+    assert list(guess("Bulk").methods) == ["update_many", "query_many"]
+
+
+def test_a_method_that_means_something_else_is_left_out_with_a_remark(guess):
+    draft = guess("Theta")
+    assert "intersection" in draft.methods
+    assert not {"add_many", "without"} & set(draft.methods)
+    assert [remark.split()[0] for remark in draft.remarks] == ["difference", "add_all"]
+
+
+def test_every_stream_kind_has_conventions_for_all_its_methods():
+    drafts = [Draft(kind=kind, subject="", call=Call({}), start="") for kind in STATED]
+    assert {draft.kind for draft in drafts if draft.declared} == set(STREAMS)
+    assert {method for draft in drafts for method in draft.heads} == set(ROLES)
+
+
 def test_a_name_of_one_kind_is_not_held_to_the_promise_of_another(guess):
     with pytest.raises(InputError, match=r"tried: hitters.*--kind"):
         guess("FrequentItems")
-    assert guess("FrequentItems", ["counter"]).kind == "counter"
+    assert guess("FrequentItems", ("counter",)).kind == "counter"
 
 
 def test_it_outlives_an_exit_and_a_hang(guess, monkeypatch):
     monkeypatch.setattr(lab, "SECONDS", 2.0)
-    assert guess("Hostile", ["filter"]).methods["add"].value == "self.inner.offer(key)"
+    assert guess("Hostile", ("filter",)).methods["add"].value == "self.inner.offer(key)"
 
 
 @pytest.mark.parametrize(
