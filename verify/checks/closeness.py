@@ -22,6 +22,9 @@ _POWER = 4
 _TRUST, _TRUST_WITHOUT_FAILURES = 6.0, 1.0
 # Among so few questions the worst can be told. Among more, it may be a run of them that are all alike.
 _FEW_QUESTIONS = 64
+# Of those, this many may be lucky at no cost. Erring the other way would favour inputs with more trials,
+# which are the short ones.
+_FREE_RIVALS = 16
 # With this sum of nearness, a question's own is known within about a quarter.
 _ENOUGH_TO_COMPARE = 16
 _FEWEST_ALIKE = 8
@@ -104,7 +107,9 @@ class Closeness:
             return worst, worst + 1
         # The mean over questions that are alike has the same rate with less noise, and so needs fewer trials.
         holding = (starts <= worst) & (worst < stops)
-        around = list(zip(starts[holding].tolist(), stops[holding].tolist(), strict=True))
+        around: list[tuple[int, int]] = list(
+            zip(starts[holding].tolist(), stops[holding].tolist(), strict=True)
+        )
         return next(window for window in reversed(around) if self._are_alike(*window))
 
     def _are_alike(self, start: int, stop: int) -> bool:
@@ -143,6 +148,8 @@ class Closeness:
         # What the best of so many equal windows gains by luck, after Bernstein's inequality. It is halved,
         # since the answers of one object move together.
         starts, stops, widths = windows(self.questions)
-        spare = np.log(np.maximum(self._rivals / widths, 1)) / (2 * trials * (stops - starts))
+        rivals = self._rivals / widths
+        rivals = np.where(rivals > _FEW_QUESTIONS, rivals, rivals / _FREE_RIVALS)
+        spare = np.log(np.maximum(rivals, 1)) / (2 * trials * (stops - starts))
         usual = min(sums.sum() / self._rivals / trials, 0.25)
         return np.asarray(np.maximum(means - np.sqrt(2 * usual * spare) - spare, 0))

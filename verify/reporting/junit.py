@@ -63,7 +63,7 @@ def _times(report: Report) -> dict[str, float]:
     stored = report.run.get("worker_seconds")
     rows = stored.items() if isinstance(stored, Mapping) else ()
     spent = {name: seconds for name, seconds in rows if isinstance(seconds, int | float)}
-    times = {}
+    times: dict[str, float] = {}
     for check, results in reading.grouped(report.results, reading.check_id).items():
         whole = sum(seconds for name, seconds in spent.items() if f"{name}/".startswith(f"{check}/"))
         own = {result.id: spent.get(result.id, 0) for result in results}
