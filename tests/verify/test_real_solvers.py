@@ -19,7 +19,7 @@ def verdict(target, guarantee, family, **options):
     return result.verdict
 
 
-@pytest.mark.parametrize("family", ["scale", "path-ties"])
+@pytest.mark.parametrize("family", [pytest.param("scale", marks=pytest.mark.campaign), "path-ties"])
 def test_scikit_learns_lars_fails_where_its_coordinate_descent_passes(family):
     options = {"n": 6, "m": 12, "delta": 0.3}
     found = [verdict(f"sklearn_lasso.py:{name}", "lasso", family, **options) for name in ("lars", "descent")]
@@ -44,12 +44,14 @@ class SparseProjection:
         self.measure = fitted_once(n).dot
 
 
+@pytest.mark.campaign
 def test_scikit_learns_sparse_projection_distorts_one_hot_differences_and_not_dense_vectors():
     options = {"n": 10_000, "eps": 0.052}
     found = [verdict(SparseProjection, "norm", family, **options) for family in ("differences", "random")]
     assert found == ["violated", "pass"]
 
 
+@pytest.mark.campaign
 def test_scipys_clarkson_woodruff_transform_passes():
     options = {"n": 1000, "m": 400, "eps": 0.25, "delta": 0.2}
     checks = checks_of(f"{ROOT}/examples/random_projections.py:ClarksonWoodruff", "norm", **options)

@@ -329,7 +329,7 @@ def _width(
     for row, line in zip(body, lines, strict=True):
         if len(row) < width or _filled(row) > width:
             like = next(n for other, n in zip(body, lines, strict=True) if len(other) == usual)
-            cells = f"{_filled(row)} cell" + "s" * (_filled(row) > 1)
+            cells = f"{_filled(row)} {'cells' if _filled(row) > 1 else 'cell'}"
             problem = f"the row is ragged: it has {cells} where line {like} has {width}"
             fix = "Give every row as many cells, or start the line with # if it is not data"
             if delimiter == "," and max(lengths) == 2:

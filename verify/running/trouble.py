@@ -76,7 +76,9 @@ def last_words(output: str) -> str:
     end = max(len(lines) - _LINES_KEPT, 0)
     start = next((place for place, line in enumerate(lines[:end]) if _FATAL.match(line)), end)
     gave_up = lines[start:end][:_LINES_KEPT]
-    return "\n".join(line[:400] for line in [*gave_up, *["…"] * (end - start > len(gave_up)), *lines[end:]])
+    if end - start > len(gave_up):
+        gave_up.append("…")
+    return "\n".join(line[:400] for line in [*gave_up, *lines[end:]])
 
 
 def death(status: int, output: str, stack: str = "") -> Exception:

@@ -45,7 +45,8 @@ def named_paths(target: str, directory: Path) -> list[Path]:
     """The files and folders that the command names, also as in ``--config=a.json`` or ``a.jar:b.jar``."""
     first, *rest = words_of(target)
     parts = [part for word in rest for part in (word, *word.rpartition("=")[2].split(os.pathsep)) if part]
-    parts += [first] * bool(os.path.dirname(first))
+    if os.path.dirname(first):
+        parts.append(first)
     return [directory / part for part in dict.fromkeys(parts) if os.path.exists(directory / part)]
 
 

@@ -214,5 +214,6 @@ def unreached_text(reports: Iterable[Mapping[str, Any]]) -> str:
         spans = [str(a) if a == b else f"{a}–{b}" for a, b in zip(starts, stops, strict=True)]
         # A package's file is told with its folder, since an adapter may have the same name.
         name = "/".join(Path(file).parts[-2 if "site-packages" in Path(file).parts else -1 :])
-        told += [f"{name}:{some(spans, 12)}"] * bool(spans)
+        if spans:
+            told.append(f"{name}:{some(spans, 12)}")
     return "; ".join(told)

@@ -40,6 +40,7 @@ def cluster(tmp_path_factory):
         yield json.loads((folder / "scheduler.json").read_text())["address"], folder, workers, scheduler
 
 
+@pytest.mark.campaign
 def test_a_cluster_gives_the_local_results_even_if_it_loses_a_worker(project, cli, cluster):
     address, folder, workers, _ = cluster
     # Half as many calls, since two workers share them.

@@ -16,7 +16,7 @@ TWO_FAMILIES = ("guarantee/*/zero", "guarantee/*/signs")
 @pytest.mark.parametrize(
     ("how", "cause"),
     [
-        ("aborts", "crashed its process (Abort"),
+        pytest.param("aborts", "crashed its process (Abort", marks=pytest.mark.campaign),
         ("segfaults", "crashed its process (Segmentation fault"),
         ("hangs", "hung past the time limit"),
     ],

@@ -138,7 +138,7 @@ def _named(factor: complex, m: int, n: int) -> tuple[complex, str]:
     if not near:
         return factor, f"{factor.real if abs(factor.imag) < 1e-3 * abs(factor) else factor:.4g}"
     value, symbols = next(iter(near.values())), [name for name in near if {"m", "n"} & set(name)]
-    return value, f"{value:.4g}" + f" ({' or '.join(symbols)})" * bool(symbols)
+    return value, f"{value:.4g} ({' or '.join(symbols)})" if symbols else f"{value:.4g}"
 
 
 def _convention(claim: Claim, systems: list[System], seed: int) -> str:
@@ -190,7 +190,7 @@ def _too_much_asked(claim: Claim, problem: Problem, seed: int) -> str:
         if enough >= _MOST_ROWS * n:
             return f"{verdict} No m up to {enough} would do for it, so the bound itself is too tight."
         enough = min(math.ceil(1.1 * enough), _MOST_ROWS * n)
-    scope = " for each signal, and it takes more for all at once" * guarantee.for_all
+    scope = " for each signal, and it takes more for all at once" if guarantee.for_all else ""
     return f"{verdict} ℓ1 minimisation needs more rows: --m {enough} would do{scope}."
 
 

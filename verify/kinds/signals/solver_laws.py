@@ -132,7 +132,7 @@ def judge(name: str, claim: Claim, example: Example) -> str:
 
 def _recipe(claim: Claim, name: str, example: Example) -> tuple[Recipe, int] | None:
     recipe = solver_law_recipe(claim, _LAWS[name][1], _posed(claim, name, example), _values(claim, example))
-    return recipe and (recipe, example.seeds[0])
+    return None if recipe is None else (recipe, example.seeds[0])
 
 
 def contracts(families: Callable[[Claim], Sequence[Family[SparseVector]]]) -> Contracts[Example]:
