@@ -177,7 +177,9 @@ def test_the_script_of_a_finding_speaks_protocol_2_and_closes_its_objects():
     Path("script.py").write_text(report.attachments[report.results[0].finding.script], encoding="utf-8")
     Path("closed").unlink()
     assert (script_status(), Path("closed").exists()) == (1, True)
-    sketch("this.counts = new Map(JSON.parse(data));")
+    # Its first load is slow enough for the helper to write an empty line.
+    slow = "globalThis.waited ??= Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);"
+    sketch(slow + "this.counts = new Map(JSON.parse(data));")
     assert script_status() == 0
     sketch("throw new Unavailable('no server');")
     assert script_status() == 2

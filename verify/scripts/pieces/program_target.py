@@ -58,7 +58,9 @@ class Program:
         message = {"steps": steps, "blocks": [header for header, _ in blocks]} if second else steps
         self.process.stdin.writelines([json.dumps(message).encode(), b"\n", *(data for _, data in blocks)])
         self.process.stdin.flush()
-        if not (line := self.process.stdout.readline()):
+        while (line := self.process.stdout.readline()) == b"\n":  # a sign of progress
+            pass
+        if not line:
             raise RuntimeError(f"the program ended with status {self.process.wait()}")
         reply = json.loads(line)
         if not second:
@@ -158,6 +160,8 @@ class Remote:
 
 def call(seed: int, *arguments: Any, first: bool = True, **more: Any) -> Any:
     """Makes an object with those of the parameters that the program names, and solves if given (A, y)."""
+    if load().process.poll() is not None:  # One trial's crash is not the next one's.
+        load.cache_clear()
     bits = load().greeting.get("bits", 64)
     made = load().new({**CLAIM["params"], **more, "seed": seed % 2 ** min(bits - 1, 31)})
     return made.solve(*arguments) if arguments else made
