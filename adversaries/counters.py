@@ -103,7 +103,8 @@ class CounterSpace(StreamSpace):
 
     def reveal(self, builder: Builder) -> None:
         """Enough keys to crowd any table that the guarantee calls for."""
-        roles = builder.fresh(min(max(20 * self.needed, 2000), 40_000, builder.room, self.domain.max_total))
+        most = min(self.capacity or 40_000, 40_000, builder.room, self.domain.max_total)
+        roles = builder.fresh(min(max(20 * self.needed, 2000), most))
         heavy = self.weighted and 8 * len(roles) <= self.domain.max_total
         builder.put(roles, builder.rng.integers(1, 9, len(roles)).tolist() if heavy else 1)
         builder.ask(roles[:256])

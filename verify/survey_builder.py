@@ -130,7 +130,9 @@ def _subject(
                 raise InputError(faults[0].detail.partition(": ")[2]) from None
             continue
         target = target or claim.target  # One copy of its source serves every point.
-        claims.append(replace(claim, target=target, point=point, passed_on=()))
+        # An argument need be named by only one of the targets. A capacity that is one limits no stream.
+        passed_on = tuple(name for name in claim.passed_on if name == "capacity")
+        claims.append(replace(claim, target=target, point=point, passed_on=passed_on))
     subject = Subject(label=label, claims=claims, bounded=bounded)
     subject.curves[Input()].faults += faults
     return subject
@@ -141,11 +143,6 @@ def _at(said: Statement, point: Mapping[str, float]) -> Statement:
     if not isinstance(said.params, Mapping):
         return replace(said, options=options)
     params = {name: point.get(name, value) for name, value in said.params.items()}
-    implied = "capacity" in options and (said.guarantee or said.kind or scheme_of(said))
-    kind = kind_stated(said)[1] if implied else None
-    # Every stream has a length, even if its guarantee sets no limit to it.
-    if kind and kind.redraws and "capacity" not in options_of([kind]):
-        params["capacity"] = options_of(stated_kinds().values())["capacity"].checked(options.pop("capacity"))
     return replace(said, options=options, params=params)
 
 

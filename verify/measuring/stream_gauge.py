@@ -96,10 +96,8 @@ class StreamGauge(Gauge):
 
     def _top(self, given: Input) -> int:
         space = self.setting.space
-        stated = space.domain.max_total if space.domain.max_total <= LONGEST else None
-        wanted = (
-            self.claim.params.get("capacity") or (stated if space.capacity is None else None) or space.reach
-        )
+        most = space.domain.max_total
+        wanted = space.capacity or (most if most <= LONGEST else min(space.reach, LONGEST))
         if wanted > LONGEST:
             raise InputError(f"curves are measured on up to {LONGEST:,} updates; state a smaller --capacity")
         return self._staircases[given].longest(space, wanted)

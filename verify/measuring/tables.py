@@ -160,7 +160,7 @@ def notes(slices: Slices) -> list[str]:
 
 
 def _cut_at(trace: Trace) -> float:
-    wanted = max(claim.params.get("capacity", 0) for claim in trace.subject.claims)
+    wanted = max(0 if each.passed_on else each.params.get("capacity", 0) for each in trace.subject.claims)
     reached = max((at.get(COUNT, 0) for at in trace.curves.places()), default=0)
     return reached if reached < wanted and not trace.subject.error else 0
 

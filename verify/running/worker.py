@@ -112,6 +112,8 @@ def _execute(job: bytes, log: IO[bytes]) -> dict[str, Any]:
 def _pickled(error: Exception) -> bytes:
     """``error`` for the run to raise again, with the frames that a pickle leaves out."""
     frames = "".join(traceback.format_exception(error))
+    if isinstance(error, StopIteration):  # No future can carry it, so the run would wait for ever.
+        error = RuntimeError(repr(error))
     try:
         error = pickle.loads(pickle.dumps(error))
     except Exception:

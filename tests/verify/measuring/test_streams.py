@@ -184,7 +184,7 @@ class Tally(Counter):
         return [key for key, _ in self.most_common(1)] + [-1, -2, -3]
 
 
-def test_a_counters_error_is_a_share_of_the_norm_and_any_stream_takes_a_capacity():
+def test_a_counters_error_is_a_share_of_the_norm():
     slices = surveyed(Tally, "count-min", capacity=500, trials=3)
     assert row(slices, metric="bias", count=500)["value"] == pytest.approx(0.1)
 
