@@ -85,3 +85,14 @@ def test_without_a_seed_a_fault_in_many_columns_is_still_found():
 )
 def test_a_finding_tells_a_wrong_scale_from_too_few_rows_and_from_bad_columns(target, family, options, words):
     assert words in diagnosis(target, family, **options)
+
+
+@pytest.mark.parametrize("of_zero", [1e-30, np.nan])
+def test_an_image_that_no_linear_map_gives_refutes_on_one_witness(of_zero):
+    class MovesZero:
+        def measure(self, x):
+            return x.copy() if x.any() else x + of_zero
+
+    checks = checks_of(MovesZero, "norm", n=8, eps=0.1, delta=0.4)
+    (result,) = run_inline(checks, Settings(only=("guarantee/*/scale",))).results
+    assert (result.verdict, "one witness" in result.summary) == ("violated", True)
