@@ -1,12 +1,31 @@
 """Compiled sketches that take batches: sound ones, and ones whose hash is too short."""
 
 import math
+import os
+import time
 
 import numpy as np
 from numba import njit, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 PRECISION = 14
+
+
+class Timed:
+    """Adds up the processor time of its compiled loops, and leaves that in the file SECONDS_FILE, if any."""
+
+    seconds = 0.0
+
+    def timed(self, loop, *arguments):
+        started = time.process_time()
+        answer = loop(*arguments)
+        self.seconds += time.process_time() - started
+        return answer
+
+    def close(self):
+        if path := os.environ.get("SECONDS_FILE"):
+            with open(path, "a") as file:
+                print(self.seconds, file=file)
 
 
 @njit(inline="always")
@@ -35,7 +54,7 @@ def raise_registers(registers, keys, salt, bits, widened):
             registers[place] = rank
 
 
-class HyperLogLog:
+class HyperLogLog(Timed):
     """2¹⁴ registers, for a standard error of 0.81%, with the estimator of Ertl (2017) for small counts."""
 
     bits, widened = 64, False
@@ -44,7 +63,7 @@ class HyperLogLog:
         self.salt, self.registers = np.uint64(seed), np.zeros(2**PRECISION, np.uint8)
 
     def add_many(self, keys):
-        raise_registers(self.registers, keys, self.salt, self.bits, self.widened)
+        self.timed(raise_registers, self.registers, keys, self.salt, self.bits, self.widened)
 
     def merge(self, other):
         np.maximum(self.registers, other.registers, out=self.registers)
@@ -88,7 +107,7 @@ def visit(words, keys, salt, bits, hashes, independent, adding):
     return found
 
 
-class Bloom:
+class Bloom(Timed):
     bits, independent = 64, True
 
     def __init__(self, capacity, fp_rate, seed):
@@ -96,10 +115,10 @@ class Bloom:
         self.words = np.zeros(math.ceil(-capacity * math.log(fp_rate) / math.log(2) ** 2 / 64), np.uint64)
 
     def add_many(self, keys):
-        visit(self.words, keys, self.salt, self.bits, self.hashes, self.independent, True)
+        self.timed(visit, self.words, keys, self.salt, self.bits, self.hashes, self.independent, True)
 
     def contains_many(self, keys):
-        return visit(self.words, keys, self.salt, self.bits, self.hashes, self.independent, False)
+        return self.timed(visit, self.words, keys, self.salt, self.bits, self.hashes, self.independent, False)
 
 
 class Bloom32(Bloom):
