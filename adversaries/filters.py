@@ -72,7 +72,8 @@ class FilterSpace(StreamSpace):
         builder.survey(most=_MOST_PROBES)
 
     def cuts(self) -> list[str]:
-        if self.probes * self.fp_rate >= 1:
+        # Long trials measure a smaller rate, unless the range of keys is what limits the probes.
+        if self.probes * self.fp_rate >= 1 or self.styles[PLAIN].room > 8 * _MOST_PROBES:
             return super().cuts()
         told = (
             f"A trial has {self.probes:,} probes, too few to measure a rate of {self.fp_rate:.2g}; only a "
