@@ -37,7 +37,7 @@ class Effort:
     #: The calls for the chief stream at its full length. All other streams share half as many.
     calls: float
     #: The fewest trials at that length, and that a suspicion may take, if keys go one by one.
-    #: Where they go in compiled batches, the first is doubled and the second quadrupled.
+    #: Where they go in compiled batches, the first is twice as large and the second five times.
     fewest: int
     pursuit: int
 
@@ -87,7 +87,7 @@ class Planner:
 
     def most_trials(self, recipe: Recipe, length: int) -> int:
         """That a suspicion at this stop may take."""
-        least = self.effort.pursuit * (4 if self._compiled else 1)
+        least = self.effort.pursuit * (5 if self._compiled else 1)
         return max(least, min(int(self.pursuit_calls / self.cost(recipe, length)), _MOST_TRIALS))
 
     @property

@@ -16,14 +16,14 @@ from verify.statistics import Mean, SequentialTest
 #: The number of the question that is failed by raising, crashing or hanging at or before a stop.
 CALLS = -1
 
-#: What ``Steadiness`` assumes: the share of a sound target's objects that may be above the limit.
+#: What ``assume_steady`` assumes: the share of a sound target's objects that may be above the limit.
 STEADY_SHARE = 0.1
 # An object counts as above the limit at four standard errors, which sampling alone gives less often than
 # this, since at least this many events are expected.
 _MISREAD, _FEWEST_EVENTS = 0.001, 100
 # A cell is followed while its losses would settle it in this many times the trials that it may take.
-_HOPE = 4
-# Until it has this many trials, a cell of the central stream is followed if it is merely near its limit.
+_HOPE = 3
+# Until it has this many trials, the last stop of the chief stream is followed if it is merely near its limit.
 _PATIENCE, _NEAR = 16, 0.9
 
 
@@ -98,6 +98,8 @@ class Tally:
 
         self.rows = [[cell(stop, question) for question in (*range(questions), CALLS)] for stop in stops]
         self.trials = 0
+        #: So many objects in a row above the limit settle a cell, if objects are steady.
+        self.steady_trials = math.ceil(math.log(self._level) / math.log(STEADY_SHARE + _MISREAD))
         self.violated: Cell | None = None
 
     @property
@@ -144,26 +146,33 @@ class Tally:
             if not 0 < trials < allowed or cell.excess <= _NEAR:
                 continue
             needed = cell.test.trials_needed() if cell.excess > 1 else None
-            if (needed and needed <= _HOPE * allowed) or (patient and trials < _PATIENCE):
-                wanted = min(needed or allowed, allowed) - trials
-                # The losses so far may be luck, so the trials at most double, and in even numbers.
-                count = min(wanted + wanted % 2, max(trials // 2 * 2, 2), allowed - trials)
-                choices.append((wanted * cost(cell.stop), cell.stop, count))
+            if needed and needed <= _HOPE * allowed:
+                wanted = needed - trials
+                # The losses so far may be luck, so the trials at most double.
+                count = min(wanted, max(trials, 2))
+            elif patient and cell.stop == self.stops[-1] and trials < _PATIENCE:
+                wanted, count = _HOPE * allowed, 2
+            else:
+                continue
+            if trials < self.steady_trials:
+                count = min(count, self.steady_trials - trials)
+            count = min(count + count % 2, allowed - trials)  # An even number keeps two workers busy.
+            # A longer trial serves the shorter stops too, so its cost counts for less.
+            choices.append((wanted * math.sqrt(cost(cell.stop)), cell.stop, count))
         return min(choices)[1:] if choices else None
 
     def assume_steady(self, events: Callable[[int], float], too_dear: Callable[[int, int], bool]) -> None:
         """Settle a cell in which every object is clearly above the limit, if the full test is too dear.
 
-        ``events`` gives the number that a stop expects at the limit. The test is of the first trials only,
-        so asking again adds nothing to its false alarms.
+        ``events`` gives the number that a stop expects at the limit. It needs the first ``steady_trials``
+        to be above, so asking again adds nothing to its false alarms.
         """
-        enough = math.ceil(math.log(self._level) / math.log(STEADY_SHARE + _MISREAD))
         for cell in self.cells:
             expected = events(cell.stop)
             if (
                 self.violated
                 or cell.question == CALLS
-                or len(cell.ratios) < enough
+                or len(cell.ratios) < self.steady_trials
                 or expected < _FEWEST_EVENTS
             ):
                 continue

@@ -77,12 +77,14 @@ def test_a_fault_is_found_with_the_size_at_which_it_begins(name, claim, family, 
     assert f"{result.facts['begins_by']:,}" in result.finding.smallest
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("keys", ["str", "bytes"])
 def test_text_reaches_the_same_fault(keys):
     (result,) = checked("ShortHash", DISTINCT | {"keys": keys, "capacity": 200_000}, "long-random").results
     assert result.verdict == "violated"
 
 
+@pytest.mark.campaign
 def test_a_key_that_was_refused_may_be_denied_unless_the_filter_is_far_from_full():
     assert checked("Refusing", FILTER, "long-random").results[0].verdict == "pass"
     (result,) = checked("Refusing", FILTER | {"capacity": 400_000}, "long-random").results
@@ -143,7 +145,7 @@ def test_a_claim_beyond_the_machine_is_refused_at_the_start(name, claim, told, m
 
 @pytest.mark.parametrize(
     ("faulty", "sound", "claim"),
-    [("ShortHash", "Distinct", DISTINCT), ("Leaky", "Set", FILTER)],
+    [("ShortHash", "Distinct", DISTINCT), pytest.param("Leaky", "Set", FILTER, marks=pytest.mark.campaign)],
 )
 def test_a_witness_is_a_short_recipe_that_replays_and_its_script_stands_alone(
     faulty, sound, claim, project, cli
