@@ -29,6 +29,8 @@ _PLACES = (24, 12, 6, 3, 1)
 _HEAT, _CLOSE_HEAT = 8, 30
 # ...and the test of an input that is no close call, if it is far from its bound and if it is near.
 _FAR_TEST, _NEAR_TEST = 40, 220
+# Heats measure a rate within about a third, so one at this share of δ may be above δ.
+_DOUBTFUL = 0.7
 _CALLS_A_JOB = 400_000
 
 
@@ -47,7 +49,7 @@ async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -
     if winner.close and not winner.attack.mean:
         await _forecast(context, winner)
     case = await _test(context, winner, cases, effort)
-    if rivals and _won_by_luck(case, winner, rivals[0]):
+    if rivals and _leaves_doubt(case, winner, rivals[0]):
         second = await _test(context, rivals[0], cases, effort)
         if second.found.verdict != "pass" or second.found.rate > case.found.rate:
             winner, case = rivals[0], second
@@ -59,11 +61,14 @@ async def try_hardest(context: Context, cases: Sequence[Case], effort: Effort) -
     return case.with_facts(hardest=f"{winner.label}, {question}" if question else winner.label), remark
 
 
-def _won_by_luck(case: Case, winner: Contender, rival: Contender) -> bool:
-    """Whether fresh trials found the winner far easier than the heats found its rival."""
-    if case.found.verdict != "pass" or not (rival.close or (rival.near and rival.attack.mean)):
+def _leaves_doubt(case: Case, winner: Contender, rival: Contender) -> bool:
+    """Whether the winner passed, though its rival may fail too often or seems to be far harder."""
+    if case.found.verdict != "pass":
         return False
-    return rival.hardness > 2 * case.found.rate / winner.allowed
+    far_harder = rival.hardness > 2 * case.found.rate / winner.allowed
+    if rival.attack.mean:
+        return rival.near and far_harder
+    return rival.close and (far_harder or rival.hardness >= _DOUBTFUL)
 
 
 async def closest_call(context: Context, leads: Sequence[Lead], effort: Effort) -> Lead | None:
