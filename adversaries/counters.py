@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 from adversaries import sweeps
@@ -119,11 +120,13 @@ class CounterSpace(StreamSpace):
 
 
 def own_counts_family(counts: Sequence[tuple[Key, int]], weighted: bool) -> Family[Stream]:
-    pairs = counts if weighted else [(key, 1) for key, count in counts for _ in range(count)]
-    stream = Stream.of(pairs, dict.fromkeys(key for key, _ in counts))
-    return Family(
-        "own-data", "the data given with --signal", (Member("the given counts", lambda rng: stream),)
-    )
+    @cache
+    def stream() -> Stream:
+        pairs = counts if weighted else [(key, 1) for key, count in counts for _ in range(count)]
+        return Stream.of(pairs, dict.fromkeys(key for key, _ in counts))
+
+    member = Member("the given counts", lambda rng: stream())
+    return Family("own-data", "the data given with --signal", (member,))
 
 
 def _random_counts(space: CounterSpace) -> Members:

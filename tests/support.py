@@ -28,7 +28,8 @@ class InlineWorkers:
             value = to_json(function(*arguments))
             reply.set_result({"value": value, "printed": (0, ""), "warned": {}, "files": {}})
         except Exception as error:
-            reply.set_exception(error)
+            # No future can carry a StopIteration, so the run would wait for ever.
+            reply.set_exception(RuntimeError(repr(error)) if isinstance(error, StopIteration) else error)
         return reply
 
     def close(self):

@@ -23,6 +23,8 @@ def test_every_type_of_witness_has_a_fixture():
 @pytest.mark.parametrize("name", WITNESSES)
 def test_a_stored_witness_still_violates(project, cli, name):
     shutil.copy(PATHS[name], project)
+    shutil.copy(FIXTURES.with_name("scripts") / "twins.py", project)
+    shutil.copy(FIXTURES.with_name("kinds") / "exact_sketches.py", project / "sketches.py")
     status, output, _ = cli(f"replay {name}.json --jobs 1")
     assert status == 1
     assert output.startswith("VIOLATED")
@@ -42,6 +44,10 @@ def test_a_newer_or_damaged_witness_is_refused(project, cli, changes, message):
     status, _, errors = cli("replay witness.json --jobs 1")
     assert status == 2
     assert message in errors
+
+
+def test_a_stored_proof_file_still_holds(project, cli):
+    assert cli(f"prove {FIXTURES / 'proof.toml'} --jobs 1")[0] == 0
 
 
 def test_a_stored_run_opens_whole(tmp_path):

@@ -70,6 +70,14 @@ def test_format_1_still_reads():
     assert read_report(FIXTURE) == samples.mixed(samples.plot())
 
 
+def test_a_report_with_the_later_keys_of_format_1_is_read_and_written_whole(tmp_path):
+    later = FIXTURE.with_name("format-1-later")
+    write_report(read_report(later), tmp_path)
+    (before,), (after,) = (strict(folder / "report.json")["results"] for folder in (later, tmp_path))
+    assert before["finding"]["script"]
+    assert {name: after[name] for name in before} == before
+
+
 def test_facts_stand_beside_the_fields_and_never_replace_one(tmp_path):
     result = samples.passed(facts={"certified_k": 3, "verdict": "mine", "kind": "sketch", "facts": 1})
     write_report(samples.report_of(result), tmp_path)
