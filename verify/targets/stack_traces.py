@@ -37,6 +37,11 @@ def cause_line(text: str) -> str:
         # The exception's own name follows the last frame, and its message may have more lines.
         last_frame = max((at for at, line in enumerate(lines) if line.startswith('  File "')), default=0)
         return next((line for line in lines[last_frame + 1 :] if line[:1].strip()), lines[-1]).strip()
+    if (
+        lines[:1] == ["Stack (most recent call last):"]
+        and len(frames := _python_frames(lines)) == len(lines) - 1 > 0
+    ):
+        return frames[-1].strip()  # A crash or a hang that left no message.
     announced = [place for place, line in enumerate(lines) if _ANNOUNCES.match(line)]
     if not announced:
         return next((line.strip() for line in reversed(lines) if not _FRAME.match(line)), "")
@@ -45,3 +50,7 @@ def cause_line(text: str) -> str:
     place = announced[-1]
     width = 2 if _CONTINUES.match(lines[place]) else 1
     return " ".join(line.strip() for line in lines[place : place + width])
+
+
+def _python_frames(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.startswith('  File "')]
