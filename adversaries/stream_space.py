@@ -38,6 +38,8 @@ _LENGTH_RANGES = ((1, 10**5), (0, 1024), (0, 255), (1, 255), (0, 32), (1, 32), (
 _OBJECT_COST = 40
 #: The most distinct keys in the sweep of a kind whose longer streams are checked at scale.
 MOST_SWEPT = 100_000
+#: The most that a sweep can hold at all.
+MOST_HELD = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,8 @@ class StreamSpace:
     #: The most distinct keys in one object.
     capacity: int | None = None
     seeded: bool = True
+    #: Whether the sweep must go past ``most_swept``, since no long trials will follow.
+    alone: bool = False
     merges: bool = False
     why_no_merges: str = "the target has no merge"
     round_trips: bool = False
@@ -237,7 +241,8 @@ class StreamSpace:
     @property
     def top(self) -> int:
         """The most distinct keys in a sweep."""
-        return max(1, min(self.reach, self.most_swept, self.styles[PLAIN].room, self.domain.max_total))
+        most = MOST_HELD if self.alone else self.most_swept
+        return max(1, min(self.reach, most, self.styles[PLAIN].room, self.domain.max_total))
 
     def plain_keys(self, count: int) -> list[Any]:
         """The same random keys each time; fewer if there is no room for so many."""

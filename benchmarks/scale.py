@@ -55,7 +55,8 @@ def measure(name: str, folder: Path) -> bool:
     verdict = ("pass", "violated", "error", "inconclusive")[run.returncode]
     print(
         f"{name}: {verdict} in {wait:.0f} s (forecast {forecast[1] if forecast else 'under a minute'}); "
-        f"{spent:.0f} processor seconds, {spent / own:.2f} times the target's {own:.0f}; {memory / 1e6:.0f} MB"
+        f"{spent:.0f} processor seconds, {spent / own:.2f} times the target's {own:.0f}; "
+        f"{memory / 1e6:.0f} MB"
     )
     print(*re.findall(r"^  (?:note|evidence|smallest) .*", text, re.MULTILINE), sep="\n", flush=True)
     return run.returncode == right

@@ -66,6 +66,9 @@ class ScaleCheck:
     async def run(self, context: Context) -> Sequence[Result]:
         small = await swept_claim(self.claim, context)
         long = _LongTrials(context, replace(await probed(small, context), params=self.claim.params))
+        long.sweeps_large_objects = (
+            small is self.claim and long.scale.fills_up and long.scale.claimed > MOST_SWEPT
+        )
         await long.prepare()
         empty = replace(context, skipped=[], witnesses={}, attachments={})
         aside, built_smaller = _Aside(**vars(empty), on_forecast=long.foretell), small is not self.claim
@@ -115,6 +118,7 @@ class _LongTrials:
         assert scale is not None
         self.context, self.claim, self.scale = context, claim, scale
         self.pursuits: list[Pursuit] = []
+        self.sweeps_large_objects = False
         self._forecast: Forecast | None = Forecast()
         #: Whether the user wants the confidence of a sweep at the claimed size too.
         self._insist = context.settings.strict or context.settings.trials is not None
@@ -150,7 +154,7 @@ class _LongTrials:
         """Only the first time."""
         if self._forecast:
             seconds, self._forecast = sweep_seconds + self._forecast.seconds, None
-            self.context.forecast(seconds, shortened_by(self.context, self.scale))
+            self.context.forecast(seconds, shortened_by(self.context, self.scale, self.sweeps_large_objects))
 
     async def results(self, violated: Result | None) -> list[Result]:
         """One for each family, up to the first that violates the claim."""

@@ -36,6 +36,8 @@ class Claim:
     loads_from: Target | None = None
     #: For the part of a claim that one further question tests: the name of that question's family.
     question: str = ""
+    #: Whether a sweep is all that judges it, so that the sweep must reach its capacity.
+    swept_alone: bool = False
     #: The stated most that a trial may cost: ``measurements``, ``rounds``, ``nonzeros``, ``bits``.
     limits: Mapping[str, float] = field(default_factory=dict)
     source: str = ""

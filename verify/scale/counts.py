@@ -109,7 +109,9 @@ class Hitters(CountedKeys):
 class _CountedScale(Scale):
     @property
     def length(self) -> int:
-        most_weight = self.claim.domain.max_total // (1 + _HIGHEST_RATE)
+        # The special keys add to the total weight, and most where they must be a large share of it.
+        updates = 3 if self.claim.params.get("phi", 0) < 0.25 else 1 + _HIGHEST_RATE
+        most_weight = self.claim.domain.max_total // updates
         return min(self.claimed, self.room - _MOST_SPECIAL - SAMPLE, most_weight)
 
     def patterns(self, length: int) -> Mapping[str, Pattern]:

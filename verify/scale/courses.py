@@ -134,8 +134,9 @@ class Planner:
         """At the greatest length that its share pays for, and that its pattern has room for."""
         lengths, leading = self._lengths(), side.rank < _FULL_LENGTH.get(side.family, 1)
         for length in lengths:
-            if side.layout == "repeats" and self.scale.setting.abilities.counts_repeats:
-                length = length // 2 - len(lengths) * _FIRST_STOP // 8
+            if side.layout == "repeats":  # They count towards the total, and in some filters take room.
+                counted = self.scale.setting.abilities.counts_repeats
+                length = min(length, int(0.49 * (length if counted else self.scale.claim.domain.max_total)))
             if stream := self._stream(side, length):
                 cost = self.cost(stream[1], length)
                 if leading or cost <= share or length == lengths[-1]:

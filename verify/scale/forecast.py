@@ -83,8 +83,10 @@ def _smaller(scale: Scale) -> str:
     return "a smaller --capacity" if scale.space.capacity else "a larger --eps"
 
 
-def shortened_by(context: Context, scale: Scale) -> str:
+def shortened_by(context: Context, scale: Scale, sweeps_large_objects: bool = False) -> str:
     ways = [_smaller(scale)]
+    if sweeps_large_objects:
+        ways.append("a constructor that takes capacity (the sweep then builds small objects)")
     if scale.batch_cost == 1 and not scale.setting.abilities.built_from:
         forms = [scale.setting.manner.update, *([scale.setting.question.method] if scale.fills_up else [])]
         ways.append(f"a compiled {' and '.join(f'{form}_many' for form in forms)}")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
+from adversaries.stream_space import MOST_HELD
 from schemes.guarantees import CounterGuarantee
 from schemes.validation import ParameterError
 from verify.checks.attack import Attack
@@ -14,6 +15,7 @@ from verify.errors import InputError
 from verify.kinds.catalogue import kind_of
 from verify.results import Marker, Plot, Result, Section, Series, Table
 from verify.running.context import Context
+from verify.scale.catalogue import scale_of
 from verify.sizing import yardsticks
 from verify.sizing.screening import screened_delta
 from verify.sizing.search import OWN_DATA, Sizing, family_of, smallest_size
@@ -62,6 +64,11 @@ class SizeCheck:
         for name, value in ((f"{self.vary}=", self.start), ("--max-size ", self.most)):
             if value is not None and not (isinstance(value, int) and 1 <= value <= 2**40):
                 raise InputError(f"{name}{value!r} must be a whole number from 1 to 2^40")
+        if (scale := scale_of(self.claim)) and scale.space.reach > MOST_HELD:
+            raise InputError(
+                f"size tries streams of at most {MOST_HELD:,} keys, and this claim needs "
+                f"{scale.space.reach:,}; size a smaller claim, or try each size with check"
+            )
         signal, counts = self.claim.signal, self.claim.counts
         if self._has_data and not (signal.nnz if signal is not None else any(c for _, c in counts or ())):
             raise InputError("--signal holds only zeros, on which any size will do. Give typical data")
@@ -82,7 +89,7 @@ class SizeCheck:
         sizing = await smallest_size(
             context,
             "size",
-            lambda size: resized(self.claim, self.vary, size),
+            lambda size: resized(replace(self.claim, swept_alone=True), self.vary, size),
             start=self.start or _USUAL_START,
             most=self._limit(textbook),
             families=(OWN_DATA,) if self._has_data else None,

@@ -156,6 +156,20 @@ class Leaky(Set):
             self.keys.add(key)
 
 
+class DeniesZero(Set):
+    def __init__(self, capacity):
+        super().__init__()
+        self.capacity = capacity
+
+    def contains(self, key):
+        return key != 0 and key in self.keys
+
+
+class DeniesZeroWhenSmall(DeniesZero):
+    def contains(self, key):
+        return key in self.keys and (key != 0 or self.capacity > 100_000)
+
+
 class Refusing(Set):
     def add(self, key):
         accepted = len(self.keys) < 123_456

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ from verify.reporting import reading
 from verify.reporting.folder import write_report
 from verify.running.context import Settings
 from verify.running.engine import run_checks
+from verify.scale.catalogue import scale_of
+from verify.sizing.check import SizeCheck
 
 FILE = Path(__file__).with_name("sketches.py")
 DISTINCT = {"guarantee": "distinct", "std_error": 0.032, "capacity": 300_000}
@@ -164,6 +167,28 @@ def test_a_witness_is_a_short_recipe_that_replays_and_its_script_stands_alone(
     Path("mine.py").write_text(f"{FILE.read_text()}\n{faulty} = {sound}\n")
     assert subprocess.run([sys.executable, script], capture_output=True).returncode == 0
     assert cli(f"replay {witness} --jobs 1")[0] == 0
+
+
+def test_size_sweeps_up_to_the_capacity_or_refuses():
+    claim = checks_of(f"{FILE}:Bloom", **FILTER)[0].claim
+    assert [scale_of(replace(claim, swept_alone=alone)).space.top for alone in (False, True)] == [
+        100_000,
+        150_000,
+    ]
+    with pytest.raises(InputError, match="size tries streams of at most 10,000,000 keys"):
+        SizeCheck(checks_of(f"{FILE}:Bloom", **FILTER | {"capacity": 10**8})[0].claim, "bits")
+
+
+@pytest.mark.parametrize(
+    ("name", "verdicts"),
+    [("DeniesZero", {"violated"}), ("DeniesZeroWhenSmall", {"pass"})],
+)
+def test_a_fault_in_the_smaller_objects_of_a_sweep_counts_only_if_it_shows_at_the_capacity(
+    name, verdicts, monkeypatch
+):
+    monkeypatch.setattr("verify.checks.at_scale.MOST_SWEPT", 50)
+    claim = FILTER | {"delta": 0.3, "key_range": "0:63"}
+    assert {result.verdict for result in checked(name, claim, "special-keys").results} == verdicts
 
 
 @pytest.mark.campaign

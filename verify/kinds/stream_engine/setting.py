@@ -73,6 +73,7 @@ class Setting:
         }
         fields: dict[str, Any] = {
             "domain": claim.domain,
+            "alone": claim.swept_alone,
             "keyed": question.parameter not in ("", "other", "q"),
             "itemised": question.parameter not in ("", "other") and not question.together,
             "paired": question.parameter == "other",
