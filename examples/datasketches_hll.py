@@ -16,7 +16,11 @@ class HyperLogLog:
     def estimate(self):
         return self.sketch.get_estimate()
 
+    def bounds(self):
+        return self.sketch.get_lower_bound(2), self.sketch.get_upper_bound(2)
+
     def merge(self, other):
+        self.bits = min(self.bits, other.bits)  # A sum is no finer than its coarser part.
         union = hll_union(self.bits)
         union.update(self.sketch)
         union.update(other.sketch)
