@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from adversaries.family import Member
 from adversaries.keys import Key
 from adversaries.stream_space import Builder, Members, StreamSpace
-from adversaries.streams import FOREIGN, QUESTIONS, RESTARTED, VARIANT, Burst, Scenario, Stream
+from adversaries.streams import FOREIGN, QUESTIONS, RESTARTED, USUAL, VARIANT, Burst, Scenario, Stream
 from adversaries.sweeps import ladder, sizes_to_try
 
 ATTACKS = {
@@ -93,7 +93,10 @@ def _batches(space: StreamSpace, swept: Sequence[Member[Stream]]) -> Members:
 
 def _mixed_merges(space: StreamSpace) -> Members:
     def write(builder: Builder, usual: int, variant: int, order: str) -> None:
-        first, second = builder.new(), builder.new(VARIANT)
+        first, second = (
+            builder.new(VARIANT if order.startswith("both under") else USUAL),
+            builder.new(VARIANT),
+        )
         roles = builder.fill(usual, first)
         builder.fill(variant, second)
         builder.put(roles[: min(usual, variant) // 4], to=second)
@@ -101,6 +104,7 @@ def _mixed_merges(space: StreamSpace) -> Members:
             "taken by the usual one": (first, second),
             "taken by the other": (second, first),
             "both into an empty one": (0, second, first),
+            "both under those, into an empty one": (0, first, second),
             "both into an empty other": (builder.new(VARIANT), first, second),
         }[order]
         for shard in shards:
@@ -120,7 +124,11 @@ def _mixed_merges(space: StreamSpace) -> Members:
     for usual, variant in dict.fromkeys(pair for pair in pairs if sum(pair) <= space.top):
         orders = ["taken by the usual one", "taken by the other"]
         if min(usual, variant) >= sizes[-1] // 4:
-            orders += ["both into an empty one", "both into an empty other"]
+            orders += [
+                "both into an empty one",
+                "both into an empty other",
+                "both under those, into an empty one",
+            ]
         for order in orders:
             label = f"{usual:,} keys, and {variant:,} under the other parameters, {order}"
             yield space.member(label, write, usual, variant, order, share=0.15)

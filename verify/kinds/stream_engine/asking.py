@@ -17,7 +17,7 @@ from verify.claims.options import Option
 from verify.claims.params import named_value
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds.stream_engine.first_look import further_questions
+from verify.kinds.stream_engine.first_look import asked_questions, further_questions
 from verify.kinds.stream_engine.setting import Setting, family_name
 from verify.streams.declaration import StreamKind
 from verify.targets.target import Target
@@ -127,9 +127,8 @@ def families(setting: Setting) -> list[Family[Stream]]:
     kind, claim = setting.kind, setting.claim
     params = tuple(claim.params.items()) if kind.families else ()
     found = list(_families(kind, setting.space, params))
-    for each in further_questions(setting):
-        if each.asks(each.question.ask):
-            found += _asking(kind, each.space, params, each.claim.question)
+    for each in asked_questions(setting):
+        found += _asking(kind, each.space, params, each.claim.question)
     if claim.counts is not None:
         found.append(counters.own_counts_family(claim.counts, setting.space.weighted))
     return found

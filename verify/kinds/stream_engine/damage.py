@@ -14,7 +14,7 @@ import numpy as np
 from adversaries.damage import Damage, damaged
 from adversaries.stream_space import Builder
 from verify.kinds.stream_engine.findings import step_of
-from verify.kinds.stream_engine.first_look import further_questions
+from verify.kinds.stream_engine.first_look import asked_questions
 from verify.kinds.stream_engine.setting import Setting
 from verify.running import guard
 from verify.running.outcome import TargetFailedError
@@ -88,7 +88,7 @@ def _programs(setting: Setting, size: int) -> tuple[list[Calls], list[Calls]]:
     """The calls that dump so many keys, and those that load a dump and ask it each question."""
     writing: list[Calls] = []
     reading: list[Calls] = []
-    for each in (setting, *further_questions(setting)):
+    for each in (setting, *asked_questions(setting)):
         builder = Builder(each.space)
         builder.put(roles := builder.fresh(size or 3))
         builder.dump(0)

@@ -115,6 +115,10 @@ def further_questions(setting: Setting) -> list[Setting]:
     return [setting.about(family_name(setting.kind, each)) for each in able]
 
 
+def asked_questions(setting: Setting) -> list[Setting]:
+    return [each for each in further_questions(setting) if each.asks(each.question.ask)]
+
+
 def _answer_types(setting: Setting) -> dict[str, Any]:
     """The wrong type of answer to the plainest question is the adapter's mistake, and no bug."""
 
@@ -123,7 +127,7 @@ def _answer_types(setting: Setting) -> dict[str, Any]:
         builder.survey(most=1)
 
     label = setting.claim.target.label
-    for each in (setting, *(each for each in further_questions(setting) if each.asks(each.question.ask))):
+    for each in (setting, *asked_questions(setting)):
         found = list(_outcomes(each, one_key))
         if all(outcome.cause == WRONG_FORM for outcome in found):
             raise TargetBrokenError(f"with one key in it, {each.question.call} of {label} {found[0].detail}")
@@ -176,7 +180,7 @@ def _refusals(setting: Setting) -> dict[str, Any]:
 
 def _steadiness(setting: Setting) -> dict[str, Any]:
     """Only for the questions whose answers will be compared."""
-    asked = [each for each in further_questions(setting) if each.asks(each.question.ask)]
+    asked = asked_questions(setting)
     compared = [each for each in (setting, *asked) if "ask" in each.space.batches]
     if any(each.question.changes_nothing for each in asked):
         compared.append(setting)
