@@ -16,7 +16,6 @@ from collections import Counter
 from itertools import pairwise
 
 import numpy as np
-
 from specimens import FAULTY, SOUND
 
 ALL = FAULTY | SOUND
