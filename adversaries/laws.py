@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import cycle, pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from adversaries.dials import Dial, dialled, plainest
 from adversaries.family import Member, Rng
 from adversaries.keys import Key
 from adversaries.positions import spread
@@ -25,7 +26,10 @@ ATTACKS = {
     "interleaving": "orders of calls that nobody thought of: random programs on three objects",
 }
 
-_PROGRAMS = 12
+#: The family of random programs, which Hypothesis draws and shrinks.
+OF_PROGRAMS = "interleaving"
+
+_PROGRAMS, _STEPS = 12, 60
 _SAMPLED = 150
 _MOST_SHARDED, _MOST_INTERRUPTED = 48, 8
 
@@ -295,18 +299,55 @@ def interrupted(space: StreamSpace, hardest: Sequence[Member[Stream]]) -> Member
         yield space.rewritten(hardest[place], "with questions on the way", with_peeks, share=0.05)
 
 
+class Step(NamedTuple):
+    """One step of a random program, as dials. What they mean depends on the program's keys and objects."""
+
+    move: int
+    place: int
+    other: int
+    first_key: int
+    extent: int
+    weight: int
+
+    @classmethod
+    def of(cls, dial: Dial) -> "Step":
+        return cls(*map(dial, (99, 2, 2, 199, 99, 119)))
+
+
+@cache
+def _drawn_programs() -> list[list[Step]]:
+    kept: list[list[Step]] = []
+
+    def keep(steps: list[Step]) -> bool:
+        # Hypothesis also offers nearly empty programs, and near copies of earlier ones.
+        if len(set(steps).difference(*kept)) > 0.8 * _STEPS:
+            kept.append(steps)
+        return False
+
+    strategy = dialled(lambda dial: [Step.of(dial) for _ in range(_STEPS)])
+    plainest(strategy, keep, seed=0, tries=20 * _PROGRAMS, spent=lambda: len(kept) == _PROGRAMS)
+    return kept
+
+
 def programs(space: StreamSpace) -> Members:
     def write(builder: Builder, number: int) -> None:
-        rng = np.random.default_rng(number)
-        random_steps(builder, rng, 60, min(space.top, (2, 5, 20, 200)[number % 4]), 1 + 2 * (number % 3 > 0))
+        roles, objects = min(space.top, (2, 5, 20, 200)[number % 4]), 3 if number % 3 else 1
+        take_steps(builder, _drawn_programs()[number], roles, objects)
 
     yield space.member("no updates at all", lambda builder: builder.ask(range(4)), share=0.05)
     for number in range(_PROGRAMS):
         yield space.member(f"random program {number + 1}", write, number, share=0.15)
 
 
-def random_steps(builder: Builder, rng: Rng, count: int, roles: int, objects: int) -> None:
-    """So many steps on the first ``roles`` keys and ``objects`` objects."""
+def random_steps(rng: Rng, count: int) -> list[Step]:
+    """So many of the random programs' steps, in a new order."""
+    return [
+        _drawn_programs()[at // _STEPS][at % _STEPS] for at in rng.integers(_PROGRAMS * _STEPS, size=count)
+    ]
+
+
+def take_steps(builder: Builder, steps: Sequence[Step], roles: int, objects: int) -> None:
+    """On the first ``roles`` keys and ``objects`` objects, each of which is asked at the end."""
     space, live = builder.space, [0, *(builder.new() for _ in range(objects - 1))]
     recent = [0]
     weights: list[float] = [1, 1, 1, 0, 2, 3, 8, 100] if space.weighted else [1, 1, 1]
@@ -314,17 +355,18 @@ def random_steps(builder: Builder, rng: Rng, count: int, roles: int, objects: in
         weights += [-1, -1, -3] if space.weighted else [-1, -1]
     if space.weights == "real":
         weights += [0.25, 2.5]
-    for move in rng.random(count):
-        place, other = rng.integers(len(live), size=2).tolist()
-        if move < 0.5:
-            if rng.random() < 0.7:
-                recent = rng.integers(roles, size=1 + int(rng.random() ** 3 * roles)).tolist()
-            builder.put(list(dict.fromkeys(recent)), weights[int(rng.integers(len(weights)))], live[place])
-        elif move < 0.72:
-            builder.ask([*recent[:8], int(rng.integers(roles))], live[place])
-        elif move < 0.92:
+    for step in steps:
+        place, other = step.place % objects, step.other % objects
+        if step.move < 50:
+            if step.extent >= 30:  # Or else the latest keys come again.
+                count = 1 + int(((step.extent - 30) / 70) ** 3 * roles)
+                recent = [(step.first_key + at) % roles for at in range(count)]
+            builder.put(recent, weights[step.weight % len(weights)], live[place])
+        elif step.move < 72:
+            builder.ask([*recent[:8], step.first_key % roles], live[place])
+        elif step.move < 92:
             builder.merge(live[place], live[other])
-            if place != other and rng.random() < 0.3:
+            if place != other and step.extent >= 70:
                 live[other] = builder.new()
         elif space.round_trips:
             builder.dump(live[place])

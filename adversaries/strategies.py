@@ -4,30 +4,59 @@
 >>> x = find(signals(n=64, k=3, family="exact-ties"), lambda x: x.any())
 >>> x.shape
 (64,)
+>>> find(streams("distinct", keys="bytes", family="special-keys"), lambda keys: b"" in keys)[0]
+b''
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
+from adversaries import laws
 from adversaries.counters import CounterSpace
-from adversaries.family import Domain, Family, Instance
+from adversaries.dials import dialled
+from adversaries.distinct import DistinctSpace
+from adversaries.family import Domain, Family, Instance, Member
+from adversaries.filters import FilterSpace
+from adversaries.hitters import HittersSpace
 from adversaries.keys import Key
+from adversaries.overlaps import SimilaritySpace
+from adversaries.quantiles import QuantileSpace
+from adversaries.reconcilers import ReconcilerSpace
+from adversaries.reservoirs import ReservoirSpace
 from adversaries.samplers import SamplerSpace
 from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
 from adversaries.stream_families import families_of
-from adversaries.stream_space import StreamSpace
+from adversaries.stream_space import Builder, StreamSpace
 from adversaries.streams import Stream
-from schemes.validation import require_choice, require_real
-from schemes.vectors import Floats, SparseVector
+from schemes.validation import ParameterError, require_choice, require_int, require_real
+from schemes.vectors import Floats
 
-__all__ = ["counter_updates", "sampler_updates", "signals"]
+__all__ = ["counter_updates", "sampler_updates", "signals", "streams"]
 
 Updates = list[tuple[Key, int]]
 
-_MOST_UPDATES = 2000
+_MOST_UPDATES, _CAPACITY = 2000, 1000
+_GENERATORS = st.integers(0, 2**32).map(np.random.default_rng)
+
+#: By guarantee: its streams as a check has them by default, and the parameters that they depend on.
+_SPACES: dict[str, tuple[Callable[..., StreamSpace], tuple[str, ...]]] = {
+    "count-min": (partial(CounterSpace, weights="counts"), ("eps",)),
+    "count-sketch": (partial(CounterSpace, weights="signed", euclidean=True, strict=False), ("eps",)),
+    "l0-sample": (SamplerSpace, ("n",)),
+    "heavy-hitters": (partial(HittersSpace, weights="positive"), ("phi", "eps")),
+    "distinct": (partial(DistinctSpace, capacity=_CAPACITY), ()),
+    "filter": (partial(FilterSpace, capacity=_CAPACITY, fp_rate=0.1), ()),
+    "rank": (partial(QuantileSpace, capacity=_CAPACITY), ()),
+    "relative": (partial(QuantileSpace, capacity=_CAPACITY), ()),
+    "difference": (partial(ReconcilerSpace, capacity=_CAPACITY), ("k",)),
+    "jaccard": (partial(SimilaritySpace, capacity=_CAPACITY), ()),
+    "sample": (partial(ReservoirSpace, capacity=_CAPACITY), ("k",)),
+}
 
 
 def signals(
@@ -42,7 +71,56 @@ def signals(
 ) -> st.SearchStrategy[Floats]:
     """Dense arrays of length ``n`` that are hard for (1+``eps``)-approximate ℓp recovery of ``k`` entries."""
     space = SignalSpace(n=n, k=k, eps=eps, p=p, exactly_sparse=exactly_sparse, domain=Domain(scale=scale))
-    return from_families(signal_families(space), family).map(SparseVector.to_dense)
+    members = st.sampled_from([member for _, member in _members(signal_families(space), family)])
+    return st.builds(lambda member, rng: member.draw(rng).to_dense(), members, _GENERATORS)
+
+
+def streams(
+    guarantee: str,
+    *,
+    eps: float | None = None,
+    phi: float | None = None,
+    n: int | None = None,
+    k: int | None = None,
+    capacity: int | None = None,
+    keys: str = "int",
+    key_range: tuple[int, int] | None = None,
+    max_total: int = Domain.max_total,
+    scale: tuple[float, float] = Domain.scale,
+    signs: str = "any",
+    family: str | None = None,
+) -> st.SearchStrategy[Any]:
+    """Streams that are hard for a sketch with this guarantee, named as ``--guarantee`` names it.
+
+    An example is a list of what the sketch's update takes: ``(key, weight)`` pairs, keys or values. For
+    ``difference`` and ``jaccard`` it is a pair of such lists, one for each of two sketches.
+
+    Parameters
+    ----------
+    eps, phi, n, k
+        The counters need ``eps``, ``heavy-hitters`` needs ``phi`` and ``eps``, ``l0-sample`` needs ``n``, and
+        ``difference`` and ``sample`` need ``k``. A guarantee that has no need of one ignores it.
+    capacity
+        The most distinct keys, or values, in a list. Where an update has no weight, the default is 1,000.
+    keys, key_range, max_total, scale, signs
+        The domain, as the flags of these names state it.
+    family
+        Keeps to one family of ``sparsecheck list``.
+    """
+    make, needed = _SPACES[require_choice("guarantee", guarantee, _SPACES)]
+    stated, sizes = {"eps": eps, "phi": phi, "n": n, "k": k}, {}
+    for name in needed:
+        if stated[name] is None:
+            raise ParameterError(f"the streams of guarantee={guarantee!r} depend on {name}; give it")
+        require = require_int if name in ("n", "k") else partial(require_real, high=1)
+        sizes[name] = require(name, stated[name])
+    if capacity is not None:
+        sizes["capacity"] = require_int("capacity", capacity)
+    signs = require_choice("signs", signs, ("any", "positive"))
+    space = make(
+        domain=Domain(keys=keys, key_range=key_range, max_total=max_total, scale=scale, signs=signs), **sizes
+    )
+    return _drawn(space, family).map(partial(_as_lists, space)).filter(partial(_fits, space))
 
 
 def counter_updates(
@@ -53,45 +131,51 @@ def counter_updates(
     max_total: int = Domain.max_total,
     family: str | None = None,
 ) -> st.SearchStrategy[Updates]:
-    """Lists of ``(key, weight)`` that are hard for a Count-Min, or with ``signed`` for a Count-Sketch."""
-    domain = Domain(keys=keys, max_total=max_total)
-    space = CounterSpace(
-        eps=require_real("eps", eps, high=1),
-        euclidean=signed,
-        strict=not signed,
-        weights="signed" if signed else "counts",
-        domain=domain,
-    )
-    return _updates(space, families_of(space), family)
+    """The ``streams`` of ``count-min``, or with ``signed`` those of ``count-sketch``."""
+    guarantee = "count-sketch" if signed else "count-min"
+    return streams(guarantee, eps=eps, keys=keys, max_total=max_total, family=family)
 
 
 def sampler_updates(
     *, n: int, max_total: int = Domain.max_total, family: str | None = None
 ) -> st.SearchStrategy[Updates]:
-    """Lists of ``(index, weight)`` that are hard for an ℓ0 sampler over ``n`` coordinates."""
-    space = SamplerSpace(n=n, domain=Domain(max_total=max_total))
-    return _updates(space, families_of(space), family)
+    """The ``streams`` of ``l0-sample``: lists of ``(index, weight)`` over ``n`` coordinates."""
+    return streams("l0-sample", n=n, max_total=max_total, family=family)
 
 
-def from_families(
-    families: Sequence[Family[Instance]], name: str | None = None
-) -> st.SearchStrategy[Instance]:
+def _members(families: Sequence[Family[Instance]], name: str | None) -> list[tuple[str, Member[Instance]]]:
+    """Those of the named family, or of all, each with its family's name."""
     usable = {family.name: family for family in families if family.members}
-    chosen = list(usable.values()) if name is None else [usable[require_choice("family", name, usable)]]
-    members = st.sampled_from([member for family in chosen for member in family.members])
-    return st.builds(
-        lambda member, seed: member.draw(np.random.default_rng(seed)), members, st.integers(0, 2**32)
-    )
+    chosen = usable if name is None else [require_choice("family", name, usable)]
+    return [(each, member) for each in chosen for member in usable[each].members]
 
 
-def _updates(
-    space: StreamSpace, families: Sequence[Family[Stream]], name: str | None
-) -> st.SearchStrategy[Updates]:
-    """A property test runs a hundred examples, so the longest sweeps are cut short."""
-    most = max(_MOST_UPDATES, space.needed) if isinstance(space, CounterSpace) else _MOST_UPDATES
+def _drawn(space: StreamSpace, name: str | None) -> st.SearchStrategy[Stream]:
+    @st.composite
+    def drawn(draw: st.DrawFn) -> Stream:
+        family, member = draw(members)
+        if family != laws.OF_PROGRAMS:
+            return member.draw(draw(_GENERATORS))
+        # The user's own run of Hypothesis draws these steps, and so can shrink them.
+        steps = draw(st.lists(dialled(laws.Step.of), max_size=60))
+        laws.take_steps(builder := Builder(space), steps, draw(st.integers(1, min(space.top, 200))), 1)
+        return space.stream(builder.scenario(), draw(_GENERATORS))
 
-    def updates(stream: Stream) -> Updates:
-        first = next((burst.object for burst in stream.scenario.bursts if burst.action == "put"), 0)
-        return stream.updates(first)[:most]
+    members = st.sampled_from(_members(families_of(space), name))
+    return drawn()
 
-    return from_families(families, name).map(updates)
+
+def _as_lists(space: StreamSpace, stream: Stream) -> Any:
+    bursts = stream.scenario.bursts
+    if space.paired:
+        pairs = [(burst.object, burst.other) for burst in bursts if burst.other is not None] or [(0, 1)]
+        return tuple([key for key, _ in stream.updates(number)] for number in pairs[-1])
+    # A property test runs a hundred examples, so the longest sweeps are cut short.
+    most = max(_MOST_UPDATES, space.needed if isinstance(space, CounterSpace) else space.capacity or 0)
+    updates = stream.updates(next((burst.object for burst in bursts if burst.action == "put"), 0))[:most]
+    return updates if space.weighted else [key for key, _ in updates]
+
+
+def _fits(space: StreamSpace, example: Any) -> bool:
+    """A check overfills a filter to see how it refuses, but no promise holds of that."""
+    return not isinstance(space, FilterSpace) or len(set(example)) <= space.reach

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adversaries import laws
+from adversaries.dials import Dial
 from adversaries.family import Rng
 from adversaries.keys import PLAIN
 from adversaries.stream_space import Builder, StreamSpace
@@ -23,7 +24,7 @@ def nearby_scenario(space: StreamSpace, scenario: Scenario, rng: Rng) -> Scenari
     move = int(rng.integers(6)) if puts else 0
     if move < 2:
         extra = Builder(space)
-        laws.random_steps(extra, rng, 10, min(max(scenario.size, 3), room, 200), 3)
+        laws.take_steps(extra, laws.random_steps(rng, 10), min(max(scenario.size, 3), room, 200), 3)
         bursts[place:place] = space.adapt(extra.bursts)
     elif move == 2:
         del bursts[place : place + 1]
@@ -74,6 +75,13 @@ def parts(count: int, singly: int = 24) -> Iterator[range]:
     for pieces in sorted({min(pieces, count) for pieces in cuts} - {0}):
         for piece in reversed(range(pieces)):
             yield range(count * piece // pieces, count * (piece + 1) // pieces)
+
+
+def shorter_program(space: StreamSpace, stream: Stream, dial: Dial) -> Stream:
+    """A legal stream with the last so many calls of each burst. With each dial at its top, all are kept."""
+    sizes = ((burst, dial(max(burst.items, 1))) for burst in stream.scenario.bursts)
+    bursts = space.within([burst.part(-size, None) for burst, size in sizes if size])
+    return Stream(replace(stream.scenario, bursts=bursts), stream.keys)
 
 
 def simpler_streams(space: StreamSpace, stream: Stream) -> Iterator[Stream]:

@@ -1,23 +1,22 @@
 """Tries a kind's contracts on examples, until one is broken. Hypothesis draws the first, and shrinks."""
 
 import asyncio
-import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from random import Random
 from typing import Any
 
 import numpy as np
 
+from adversaries.dials import NEAR_THE_TOP, Dial, dialled, plainest
 from verify.checks.attachments import attach, contract_files
 from verify.checks.probe import probed
 from verify.checks.program_limits import ABOUT_SHARED_MEMORY
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
-from verify.kinds.kind import Contracts, Dial
+from verify.kinds.kind import Contracts
 from verify.results import Finding, Result
 from verify.running import closing, guard
 from verify.running.context import Context, WorkerDiedError
@@ -30,9 +29,6 @@ _EXAMPLES = {"quick": 24, "ci": 60, "deep": 400}
 #: How many calls of the target Hypothesis may take in one search.
 _MOST_CALLS = 1500
 _EXCUSE = "--rtol"
-# Hypothesis likes to draw the constants of whichever modules are loaded. None is this large, so what it draws
-# here depends on the seed alone.
-_FAR = 3**70
 
 
 def _contracts(claim: Claim) -> Contracts[Any]:
@@ -54,9 +50,9 @@ class _Search:
         self._faults: dict[bytes, str] = {}
         self.judged, self.failure = 0, ""
 
-    def breaks(self, example: Any, last_call: float = math.inf) -> bool:
+    def breaks(self, example: Any) -> bool:
         key = content_key(example)
-        if key not in self._faults and guard.state.progress[guard.RUN] < last_call:
+        if key not in self._faults:
             try:
                 self._faults[key] = _judge(self._claim, self._name, example)
                 self.judged += 1
@@ -69,33 +65,19 @@ class _Search:
     ) -> Any:
         """The plainest example that Hypothesis can ``make`` and that breaks the law, or None.
 
-        Each dial is drawn from ``overshoot`` times its range, and stops at its top. A fault that rounding
-        could excuse counts only if it may be ``faint``, lest shrinking make a plain bug look like one.
+        A fault that rounding could excuse counts only if it may be ``faint``, lest shrinking make a plain bug
+        look like one.
         """
-        from hypothesis import HealthCheck, Phase, configuration, errors, find, settings, strategies
-
-        @strategies.composite
-        def examples(draw: Any) -> Any:
-            return make(lambda top: min(draw(strategies.integers(_FAR, _FAR + overshoot * top)) - _FAR, top))
-
-        if guard.state.scratch:  # or it would leave a folder among the user's files
-            configuration.set_hypothesis_home_dir(guard.state.scratch)
         self._claim.target.load()  # which counts as calls in a new process only
         last_call = guard.state.progress[guard.RUN] + _MOST_CALLS
 
         def counts(example: Any) -> bool:
-            return self.breaks(example, last_call) and (faint or _EXCUSE not in self.told(example)["fault"])
+            return self.breaks(example) and (faint or _EXCUSE not in self.told(example)["fault"])
 
-        how = settings(
-            database=None,
-            deadline=None,
-            max_examples=tries,
-            phases=(Phase.generate, Phase.shrink),
-            suppress_health_check=list(HealthCheck),
-        )
-        with suppress(errors.NoSuchExample):
-            return find(examples(), counts, settings=how, random=Random(seed))
-        return None
+        def spent() -> bool:
+            return guard.state.progress[guard.RUN] >= last_call
+
+        return plainest(dialled(make, overshoot), counts, seed, tries, spent)
 
     def told(self, example: Any) -> dict[str, Any]:
         if example is None:
@@ -121,9 +103,8 @@ def _hunt(claim: Claim, name: str, seed: int, examples: int) -> dict[str, Any]:
 def _shrink(claim: Claim, name: str, found: Mapping[str, Any], seed: int) -> dict[str, Any]:
     contracts, search = _contracts(claim), _Search(claim, name)
     assert contracts.plainer is not None
-    # With most dials at their top, most variants are near the example, which is known to fail.
     variant = partial(contracts.plainer, claim, contracts.read(found["example"]))
-    return search.told(search.least(variant, seed, tries=50, overshoot=20, faint=_EXCUSE in found["fault"]))
+    return search.told(search.least(variant, seed, 50, NEAR_THE_TOP, faint=_EXCUSE in found["fault"]))
 
 
 def _result(claim: Claim, name: str, fault: str, example: str, trials: int) -> Result:

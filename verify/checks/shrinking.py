@@ -1,9 +1,11 @@
 """Makes a confirmed witness as simple as it can be while it keeps failing for the same cause."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import count, islice
 from typing import Any
 
+from adversaries.dials import NEAR_THE_TOP, Dial, dialled, plainest
 from verify.checks.attack import Attack, seeds_for
 from verify.claims.claim import Claim
 from verify.running.context import Context, WorkerDiedError
@@ -14,6 +16,8 @@ _TRIALS = 1500
 _CALLS = 1_500_000
 _CANDIDATES = 500
 _FATAL_CANDIDATES = 16
+#: How many variants Hypothesis may try before one fails, and in all.
+_FIRST_VARIANTS, _VARIANTS = 30, 200
 
 
 async def shrink(
@@ -51,13 +55,15 @@ async def shrink(
     return None if data is None else attack.on(attack.kind.read(data), rekeyed=attack.rekeyed)
 
 
+def _outside(attack: Attack, instance: Any, advised: Claim | None) -> Callable[[Any], bool]:
+    """Whether a simpler instance stays outside the domain of the ``advised`` claim, if the kind can tell."""
+    if advised is None or attack.kind.inside(advised, instance):
+        return lambda simpler: True
+    return lambda simpler: not attack.kind.inside(advised, simpler)
+
+
 def _simpler(attack: Attack, instance: Any, advised: Claim | None) -> Iterator[Any]:
-    kind = attack.kind
-    if advised is not None and kind.inside(advised, instance):
-        advised = None  # The kind cannot tell.
-    return (
-        each for each in kind.simplify(attack.claim, instance) if not (advised and kind.inside(advised, each))
-    )
+    return filter(_outside(attack, instance, advised), attack.kind.simplify(attack.claim, instance))
 
 
 def _shrink(
@@ -79,12 +85,21 @@ def _shrink(
                 break
         return loss >= needed * len(seeds)
 
+    def spent(share: float = 1.0) -> bool:
+        return trials >= share * _TRIALS or calls >= share * _CALLS
+
+    if plainer := attack.kind.plainer(attack.claim, attack.family):
+        variant = _by_hypothesis(attack, plainer, still_fails, partial(spent, 0.5), advised, seeds[0])
+        if variant is not None:
+            instance, improved = variant, True
+        trials = calls = 0
+
     # After a success, the sorts of candidate that have just failed wait for the next pass.
     skipped = 0
     while True:
         for position, candidate in islice(enumerate(_simpler(attack, instance, advised)), skipped, None):
             candidates += 1
-            if trials >= _TRIALS or calls >= _CALLS or candidates > _CANDIDATES:
+            if spent() or candidates > _CANDIDATES:
                 return attack.kind.write(instance) if improved else None
             if still_fails(candidate):
                 instance, improved, skipped = candidate, True, max(position - 4, 0)
@@ -93,6 +108,29 @@ def _shrink(
             if not skipped:
                 return attack.kind.write(instance) if improved else None
             skipped = 0
+
+
+def _by_hypothesis(
+    attack: Attack,
+    plainer: Callable[[Any, Dial], Any],
+    still_fails: Callable[[Any], bool],
+    spent: Callable[[], bool],
+    advised: Claim | None,
+    seed: int,
+) -> Any:
+    """The plainest variant that fails, or None."""
+    kind, offered = attack.kind, count(1)
+    verdicts: dict[str, bool] = {}
+    outside = _outside(attack, attack.given, advised)
+
+    def fails(variant: Any) -> bool:
+        # Many settings of the dials give one variant, and Hypothesis needs the same verdict each time.
+        if (key := repr(kind.write(variant))) not in verdicts:
+            verdicts[key] = outside(variant) and still_fails(variant)
+        return verdicts[key]
+
+    variants = dialled(partial(plainer, attack.given), NEAR_THE_TOP)
+    return plainest(variants, fails, seed, _FIRST_VARIANTS, lambda: spent() or next(offered) >= _VARIANTS)
 
 
 async def _shrink_fatal(context: Context, attack: Attack, seed: int, advised: Claim | None) -> Attack | None:

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from adversaries.dials import Dial
 from adversaries.family import Domain, Family, Instance, Member, Rng
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
@@ -21,8 +22,6 @@ from verify.serial import from_data, to_data
 from verify.statistics import Mean
 
 Example = TypeVar("Example")
-#: Gives a whole number from 0, which is to mean the plainest choice, up to its argument.
-Dial = Callable[[int], int]
 
 #: The behaviour of a target that failed on the plain input which should have shown it.
 FAILED = "failed"
@@ -253,6 +252,10 @@ class Kind(ABC, Generic[Instance]):
     def read(self, data: Mapping[str, Any]) -> Instance:
         """The instance in a witness."""
         return from_data(self.instance_type, data)
+
+    def plainer(self, claim: Claim, family: str) -> Callable[[Instance, Dial], Instance] | None:
+        """If Hypothesis is to shrink this family's instances first: what makes a legal variant of one."""
+        return None
 
     def simplify(self, claim: Claim, instance: Instance) -> Iterator[Instance]:
         """Legal and strictly simpler instances, the boldest first, for shrinking."""

@@ -81,6 +81,8 @@ def _prepare(folder: Path) -> None:
         shared: Any = memoryview(mmap.mmap(file.fileno(), 0))
     guard.state.limit, guard.state.progress = shared[:8].cast("d"), shared[8:].cast("q")
     guard.state.scratch = folder
+    # Or Hypothesis would leave a folder among the user's files.
+    os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", str(folder))
     sys.addaudithook(_note_file)
     # Or the collector would walk the imported modules, and the answers of a block of trials, again and again.
     gc.freeze()

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from adversaries.dials import Dial
 from adversaries.family import Domain, Rng
 from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
@@ -15,7 +16,7 @@ from schemes.guarantees import DEFAULT_RTOL
 from schemes.vectors import Floats, SparseVector, as_sparse, norm
 from verify.claims.claim import Claim
 from verify.kinds.answers import read_measurements, read_vector
-from verify.kinds.kind import Contracts, Dial
+from verify.kinds.kind import Contracts
 from verify.kinds.signals.measuring import as_input, recovery_method
 from verify.kinds.signals.recovery import describe_signal
 from verify.kinds.signals.running_laws import fault_in

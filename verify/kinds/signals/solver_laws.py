@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from adversaries.dials import Dial
 from adversaries.family import Family, Rng
 from adversaries.operators import Matrix, Numbers
 from adversaries.problem_families import spikes
 from adversaries.problems import SINGLE, Problem, System
 from schemes.vectors import SparseVector
 from verify.claims.claim import Claim
-from verify.kinds.kind import Contracts, Dial
+from verify.kinds.kind import Contracts
 from verify.kinds.signals.linear_laws import plainer_signal
 from verify.kinds.signals.recovery import describe_signal
 from verify.kinds.signals.running_laws import fault_in

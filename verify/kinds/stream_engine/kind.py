@@ -1,6 +1,6 @@
 """A declared kind of stream, as the checks see it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from adversaries.dials import Dial
 from adversaries.family import Domain, Family, Rng, quick_rng
 from adversaries.keys import PLAIN
+from adversaries.laws import OF_PROGRAMS
 from adversaries.stream_families import attacks_of
-from adversaries.stream_search import focused, nearby_scenario, simpler_streams
+from adversaries.stream_search import focused, nearby_scenario, shorter_program, simpler_streams
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import Scenario, Stream
 from schemes.guarantees import Guarantee
@@ -186,6 +188,9 @@ class DeclaredKind(Kind[Stream]):
 
     def read(self, data: Mapping[str, Any]) -> Stream:
         return stored.read_stream(data, keyed=bool(self.declared.questions[0].parameter))
+
+    def plainer(self, claim: Claim, family: str) -> Callable[[Stream, Dial], Stream] | None:
+        return partial(shorter_program, self.space(claim)) if family == OF_PROGRAMS else None
 
     def simplify(self, claim: Claim, instance: Stream) -> Iterator[Stream]:
         return simpler_streams(self.space(claim), instance)
