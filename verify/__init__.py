@@ -90,7 +90,7 @@ def measure(
     guarantee
         It says what an error is. A built-in scheme among the targets lends its own to the others.
     **options
-        Those of ``assert_holds``, and ``points``. A number may be a range, as ``k=(1, 20)`` or
+        Those of ``assert_holds``, ``points`` and ``only``. A number may be a range, as ``k=(1, 20)`` or
         ``params={"width": (64, 4096)}``.
     """
     from verify.namespaces import our_packages

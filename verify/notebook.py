@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -75,9 +76,13 @@ def _verdicts_html(rows: Sequence[Mapping[str, Any]], lines: Sequence[str]) -> s
 
 def measure(options: dict[str, Any]) -> Records:
     targets, points = _labelled(options["target"]), options.pop("points", None)
+    only = options.pop("only", None) or ()
     if callable(options["guarantee"]):
         raise InputError("give several targets as one list, such as measure([first, second], 'distinct')")
-    said, settings, folder = stated({**options, "target": next(iter(targets.values()))}, also=("points",))
+    said, settings, folder = stated(
+        {**options, "target": next(iter(targets.values()))}, also=("points", "only")
+    )
+    settings = replace(settings, only=(only,) if isinstance(only, str) else tuple(map(str, only)))
     survey = build_survey(targets, said, profile=settings.profile, points=points)
     if run_survey(survey, settings, folder, command="verify.measure")["partial"]:
         raise KeyboardInterrupt

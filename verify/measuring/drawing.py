@@ -17,7 +17,7 @@ from verify.reporting.plots import draw, house_style, label_ticks, wrapped
 # In inches: a panel, the space between the labels of two, and that around a tick's label.
 _WIDTH, _HEIGHT, _BETWEEN, _TICK_GAP = 2.9, 2.3, 0.2, 0.02
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MOST_FLATTENING, _MOST_TICKS = 4, 18
+_MOST_FLATTENING, _MOST_TICKS = 3, 18
 _LETTERS_A_LINE = 40
 #: Leaves out the date and the program, so that equal charts give equal files.
 _NO_METADATA = {

@@ -44,19 +44,28 @@ class Scout:
     bounded: bool
     #: By family: what happened on an input that the target did not answer, so that it gives no curve.
     unanswered: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     async def inputs(self) -> list[Input]:
         """The hardest that is found, and the user's own data."""
         found = [Input(**each) for each in await self.context.call(jobs.hard_inputs, self.claims[-1])]
         wanted = {family: self._wants(family) for family in dict.fromkeys(each.family for each in found)}
+        for glob in self.context.settings.only:
+            if not any(names(glob, self._id(family)) for family in (RANDOM, *wanted)):
+                self.notes.append(
+                    f"--only {glob!r} matches none of its inputs: {', '.join(sorted({RANDOM, *wanted}))}."
+                )
         left = [each for each in found if wanted[each.family] and each.family != OWN_DATA]
         for turn, (most, trials, calls) in enumerate(_ROUNDS):
             left = await self._ranked(left[:most], turn, trials, calls)
         return [*left[:1], *(each for each in found if each.family == OWN_DATA)]
 
-    def _wants(self, family: str) -> bool:
+    def _id(self, family: str) -> str:
         """``--only`` and ``--skip`` name a family as they do in a check."""
-        settings, result_id = self.context.settings, f"guarantee/{self.claims[0].name}/{family}"
+        return f"guarantee/{self.claims[0].name}/{family}"
+
+    def _wants(self, family: str) -> bool:
+        settings, result_id = self.context.settings, self._id(family)
         selected = not settings.only or any(names(glob, result_id) for glob in settings.only)
         return family != RANDOM and selected and not any(names(glob, result_id) for glob in settings.skip)
 

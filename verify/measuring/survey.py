@@ -160,5 +160,6 @@ async def _measure(context: Context, subject: Subject) -> None:
         f"Left out of the search for the hardest input, in {family}: {what}"
         for family, what in sorted(scout.unanswered.items())
     ]
+    subject.notes += scout.notes
     subject.curves |= {given: Curves() for given in hard}
     await asyncio.gather(*(measure_input(context, subject, given) for given in hard))

@@ -61,13 +61,14 @@ def test_a_hang_a_crash_and_a_broken_target_cost_only_their_own_points(project, 
     (project / "broken.py").write_text("import a_missing_package")
     status, out, _ = cli(
         "measure solvers.py:moody broken.py:solve --guarantee exact --kind decoder --n 6 --m 6 --k 1:4 "
-        "--trials 4 --timeout 0.5 --jobs 1 --only random --out out"
+        "--trials 4 --timeout 0.5 --jobs 1 --only random --only scael --out out"
     )
     found = read_csv(project / "out")
     assert list(found[0]) == ["target", "input", "k", "metric", "value", "low", "high", "trials"]
     assert {(each["target"], each["k"]) for each in found} == {("solvers.py:moody", k) for k in "14"}
     assert re.search("a gap at k = 2, as it hung", out)
     assert re.search("a gap at k = 3, as it crashed", out)
+    assert "--only 'scael' matches none of its inputs" in out
     assert (status, "ERROR  broken.py:solve" in out) == (2, True)
     page = (project / "out/measure.html").read_text(encoding="utf-8")
     assert "as it hung" in page
@@ -77,7 +78,7 @@ def test_a_hang_a_crash_and_a_broken_target_cost_only_their_own_points(project, 
 
 
 def test_the_records_are_plain_and_the_same_for_any_number_of_workers():
-    options = {"kind": "decoder", "n": 8, "m": (6, 7), "k": 2, "trials": 30, "skip": "guarantee"}
+    options = {"kind": "decoder", "n": 8, "m": (6, 7), "k": 2, "trials": 30, "only": "random"}
     one, two = (verify.measure([solve, solve], "exact", jobs=jobs, **options) for jobs in (1, 2))
     assert steady(one) == steady(two) == steady(pickle.loads(pickle.dumps(one)))
     frame = pandas.DataFrame(one)
