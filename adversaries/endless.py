@@ -5,7 +5,6 @@ one number for the row, so a block of keys costs a few passes of NumPy. A *patte
 chooses a source. Stand-alone scripts copy these classes, so they use nothing else of ours.
 """
 
-import binascii
 import random
 from collections.abc import Iterator
 from typing import Any
@@ -30,6 +29,10 @@ def joined(parts: list[Any]) -> Any:
     if parts and isinstance(parts[0], np.ndarray):
         return np.concatenate(parts)
     return [item for part in parts for item in part]
+
+
+def split(text: str, pattern: Any) -> list[Any]:
+    return text.encode().split(b" ") if pattern["type"] == "bytes" else text.split(" ")
 
 
 class Scattered:
@@ -89,12 +92,12 @@ class Words:
         self.width = self.numbers.width
 
     def row(self, row: int, columns: slice) -> Any:
-        numbers, digits = self.numbers.row(row, columns).astype(">u8"), self.pattern["bits"] // 4
-        prefix, suffix = self.pattern["prefix"].encode(), self.pattern["suffix"].encode()
-        lines = np.tile(np.frombuffer(prefix + bytes(digits) + suffix + b" ", np.uint8), (len(numbers), 1))
-        written = np.frombuffer(binascii.hexlify(numbers.tobytes()), np.uint8).reshape(-1, 16)
-        lines[:, len(prefix) : len(prefix) + digits] = written[:, 16 - digits :]
-        return (lines.tobytes() if self.pattern["type"] == "bytes" else lines.tobytes().decode()).split()
+        prefix, suffix = self.pattern["prefix"], self.pattern["suffix"]
+        text = " " + self.numbers.row(row, columns).astype(">u8").tobytes().hex(" ", 8)
+        if prefix or suffix or self.pattern["bits"] < 64:
+            zeros = "0" * (16 - self.pattern["bits"] // 4)
+            text = text.replace(f" {zeros}", f"{suffix} {prefix}") + suffix
+        return split(text, self.pattern)[1:] if columns.start < columns.stop else []
 
 
 class Numbered:
@@ -103,12 +106,12 @@ class Numbered:
     def __init__(self, pattern: Any, seed: int) -> None:
         self.pattern, self.width = pattern, 10**4
         self.first_row = 10 ** (pattern["digits"] - 5) + random.Random(seed).randrange(pattern["origins"])
-        self.table = "".join(f"#{column:04} " for column in range(self.width))
+        self.table = "".join(f" #{column:04}" for column in range(self.width))
 
     def row(self, row: int, columns: slice) -> Any:
         ends = self.table[6 * columns.start : 6 * columns.stop]
         text = ends.replace("#", f"{self.pattern['prefix']}{self.first_row + row}")
-        return (text.encode() if self.pattern["type"] == "bytes" else text).split()
+        return split(text, self.pattern)[1:]
 
 
 class Keys:

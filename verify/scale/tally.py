@@ -23,6 +23,8 @@ STEADY_SHARE = 0.1
 _MISREAD, _FEWEST_EVENTS = 0.001, 100
 # A cell is followed while its losses would settle it in this many times the trials that it may take.
 _HOPE = 3
+# A squared error is noisy, so it must also promise to be settled in this many times the trials so far.
+_FAITH = 40
 # Until it has this many trials, the last stop of the chief stream is followed if it is merely near its limit.
 _PATIENCE, _NEAR = 16, 0.9
 
@@ -146,7 +148,8 @@ class Tally:
             if not 0 < trials < allowed or cell.excess <= _NEAR:
                 continue
             needed = cell.test.trials_needed() if cell.excess > 1 else None
-            if needed and needed <= _HOPE * allowed:
+            squared = cell.test.mean is not None and cell.test.mean.power == 2
+            if needed and needed <= min(_HOPE * allowed, _FAITH * trials if squared else math.inf):
                 wanted = needed - trials
                 # The losses so far may be luck, so the trials at most double.
                 count = min(wanted, max(trials, 2))
