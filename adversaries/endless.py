@@ -49,6 +49,8 @@ class Scattered:
         self.width = 2**self.column_bits
         self.table = rng.bit_generator.random_raw(self.width) << self.column_bits
         self.table |= rng.permutation(self.width).astype(np.uint64)
+        # A second new array for each block would make the allocator return and fetch its pages every time.
+        self.spare = np.empty_like(self.table)
         self.odd = [draw.getrandbits(64) | 1 for _ in range(4)]
         self.origin = draw.randint(pattern["low"], pattern["high"] + 1 - 2**self.bits)
 
@@ -61,7 +63,7 @@ class Scattered:
         numbers *= np.uint64(self.odd[0])
         if self.bits < 64:
             numbers &= np.uint64(2**self.bits - 1)
-        numbers ^= numbers >> (self.bits // 2 + 1)
+        numbers ^= np.right_shift(numbers, self.bits // 2 + 1, out=self.spare[columns])
         if self.bits < 64:
             numbers += np.uint64(self.origin % 2**64)
         return numbers.view(np.int64)
@@ -151,13 +153,18 @@ class Values:
         self.low, self.high = low + inset[0], high - inset[1]
 
     def value(self, levels: Any) -> Any:
+        """It overwrites the levels."""
         if self.pattern["geometric"]:
-            values = np.exp2(levels * (np.log2(self.high / self.low) / self.levels)) * self.low
+            levels *= np.log2(self.high / self.low) / self.levels
+            values = np.multiply(np.exp2(levels, out=levels), self.low, out=levels)
         else:
-            values = levels * ((self.high - self.low) / self.levels) + self.low
+            levels *= (self.high - self.low) / self.levels
+            values = np.add(levels, self.low, out=levels)
         if self.pattern["hole"]:  # Magnitudes below it lie outside the domain.
             values[np.abs(values) < self.pattern["hole"]] = 0
-        return values.astype(np.float32).astype(float) if self.pattern["single"] else values
+        if self.pattern["single"]:
+            values[:] = values.astype(np.float32)
+        return values
 
     def entries(self, row: int, columns: slice) -> Any:
         return self.table[self.turns[row] :][columns] + self.offsets[row]
