@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from verify.checks.at_scale import swept_claim
 from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
@@ -20,6 +19,7 @@ from verify.results import Finding, Result
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
 from verify.running.trials import measure_rate
+from verify.scale.catalogue import swept_claim
 from verify.text import count, evidence_text
 
 #: How many times its usual budget of queries an attack may use.

@@ -16,7 +16,7 @@ from verify.running.context import Context
 from verify.running.progress import working_on
 from verify.running.trials import trials_to_pass
 from verify.scale import jobs, wording
-from verify.scale.catalogue import scale_of
+from verify.scale.catalogue import scale_of, swept_claim
 from verify.scale.courses import ATTACKS, CHIEF, EFFORTS, Planner
 from verify.scale.forecast import Forecast, forecast, require_memory, shortened_by
 from verify.scale.pursuit import Pursuit
@@ -28,18 +28,6 @@ _TIMES_THE_FEWEST, _MOST_TO_PASS = 3, 300
 def guarantee_check(claim: Claim, thorough: bool = True) -> "GuaranteeCheck | ScaleCheck":
     scale = scale_of(claim) if thorough else None
     return ScaleCheck(claim) if scale and scale.needed else GuaranteeCheck(claim, thorough)
-
-
-async def swept_claim(claim: Claim, context: Context) -> Claim:
-    """A sweep builds thousands of objects and cannot fill a large one, so it builds small ones."""
-    scale = scale_of(claim)
-    if scale and scale.fills_up and scale.claimed > MOST_SWEPT and await context.call(_is_sized, claim):
-        return replace(claim, params=claim.params | {"capacity": MOST_SWEPT})
-    return claim
-
-
-def _is_sized(claim: Claim) -> bool:
-    return claim.target.names("capacity")
 
 
 @dataclass(kw_only=True)
@@ -192,7 +180,15 @@ class _LongTrials:
         return wording.standing(members, insisted=self.context.settings.strict)
 
     def remarked(self, results: list[Result], built_smaller: bool) -> list[Result]:
-        """With what was established at each size, if the claim stands."""
+        """With what was established at each size."""
+        if self.scale.claimed > MOST_SWEPT:
+            swept = f"up to {self.scale.space.top:,} {self.scale.noun}"
+            results = [
+                each
+                if each.verdict != "pass" or each.id.rpartition("/")[2] in ATTACKS
+                else replace(each, summary=f"{swept}: {each.summary}")
+                for each in results
+            ]
         if not results or any(result.wrong for result in results):
             return results
         scale, remarks = self.scale, []

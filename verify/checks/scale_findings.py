@@ -7,14 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from verify.checks.attachments import attach
+from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
 from verify.results import Result
 from verify.running import guard
 from verify.running.context import Context
-from verify.scale import wording
-from verify.scale.catalogue import scale_of, setting_of
+from verify.scale import jobs, wording
+from verify.scale.catalogue import scale_of, setting_of, swept_claim
 from verify.scale.courses import EFFORTS, Course, Planner
 from verify.scale.pursuit import Pursuit, ending_at
 from verify.scale.script import play_long
@@ -23,7 +24,7 @@ from verify.scripts.pieces import verdicts
 from verify.scripts.recipe import Recipe
 from verify.scripts.writing import Procedure, files
 
-_REPLAYED_TRIALS = 4
+_FEWEST_REPLAYED = 4
 _SECONDS_A_CALL = 0.001
 #: The logarithm of the odds at which a script stops betting.
 _ODDS = math.log(1e5)
@@ -37,12 +38,11 @@ async def explained(pursuit: Pursuit, cell: Cell) -> Result:
     recipe = ending_at(course.recipe, cell.stop)
     data = {
         "claim": claim_data(claim),
-        "traits": list(claim.traits),
+        "trials": cell.test.trials,
         "family": course.family,
         "variant": course.label,
         "seed": cell.worst_trial.seed,
         "observed": cell.worst.detail,
-        "batch_cost": pursuit.scale.batch_cost,
         "recipe": recipe,
     }
     witness = context.witness("-".join(result.id.split("/")[1:]), "long", data)
@@ -100,13 +100,18 @@ def _files(
 
 async def replay(data: Mapping[str, Any], context: Context) -> Result:
     """The witness's own trial, which may settle the matter, and then fresh ones."""
-    claim, recipe = replace(read_claim(data["claim"]), traits=tuple(data["traits"])), data["recipe"]
-    effort, length = EFFORTS[context.profile], recipe["stops"][-1]
-    scale = scale_of(claim, data["batch_cost"], effort.calls)
+    stated = read_claim(data["claim"])
+    claim = replace(await probed(await swept_claim(stated, context), context), params=stated.params)
+    # The code may have gained or lost its batch methods since.
+    manner, batch_cost = await context.call(jobs.manner_of, claim)
+    recipe, effort = data["recipe"] | {"manner": manner}, EFFORTS[context.profile]
+    scale, length = scale_of(claim, batch_cost, effort.calls), recipe["stops"][-1]
     assert scale is not None
-    course = Course(data["family"], data["variant"], recipe, ((length, _REPLAYED_TRIALS),))
+    # A fault that took many trials to prove takes a good share of them to notice.
+    trials = max(_FEWEST_REPLAYED, data["trials"] // 3)
+    course = Course(data["family"], data["variant"], recipe, ((length, trials),))
     context = replace(context, check_id=f"guarantee/{claim.name}")
-    planner = Planner(scale, recipe["manner"], effort, _REPLAYED_TRIALS)
+    planner = Planner(scale, manner, effort, trials)
     again, fresh = (Pursuit(context, planner, course, context.false_alarm, nullcontext()) for _ in range(2))
     again.tally.add((await again.trials(recipe, [data["seed"]]))[0], length)
     if (cell := again.tally.violated) and cell.refuted:

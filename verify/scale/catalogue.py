@@ -1,14 +1,18 @@
-"""Which kinds of stream are checked at scale."""
+"""Which kinds of stream are checked at scale, and what their sweep is then about."""
+
+from dataclasses import replace
 
 from adversaries.counters import CounterSpace
 from adversaries.distinct import DistinctSpace
 from adversaries.filters import FilterSpace
 from adversaries.hitters import HittersSpace
 from adversaries.quantiles import QuantileSpace
+from adversaries.stream_space import MOST_SWEPT
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
 from verify.kinds.stream_engine.kind import DeclaredKind
 from verify.kinds.stream_engine.setting import Setting
+from verify.running.context import Context
 from verify.scale.counts import CounterScale, HittersScale
 from verify.scale.declaration import Scale
 from verify.scale.distinct import DistinctScale
@@ -36,3 +40,15 @@ def scale_of(claim: Claim, batch_cost: float = 1.0, budget: float = 0.0) -> Scal
     if not isinstance(kind, DeclaredKind) or kind.declared.space not in SCALES:
         return None
     return SCALES[kind.declared.space](kind.setting(claim), batch_cost, budget)
+
+
+async def swept_claim(claim: Claim, context: Context) -> Claim:
+    """A sweep builds thousands of objects and cannot fill a large one, so it builds small ones."""
+    scale = scale_of(claim)
+    if scale and scale.fills_up and scale.claimed > MOST_SWEPT and await context.call(_is_sized, claim):
+        return replace(claim, params=claim.params | {"capacity": MOST_SWEPT})
+    return claim
+
+
+def _is_sized(claim: Claim) -> bool:
+    return claim.target.names("capacity")

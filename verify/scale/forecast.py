@@ -41,7 +41,7 @@ async def forecast(
     with suppress(WorkerDiedError):  # The trials will meet it again.
         costs = [planner.cost(recipe, stop) for stop in recipe["stops"]]
         timed = jobs.Timing(*await context.call(jobs.timing, scale.claim, recipe, costs))
-    each = max(_OVERHEAD * scale.object_bytes + handed, timed.bytes_a_key * scale.length, 1)
+    each = max(_OVERHEAD * scale.object_bytes + handed, timed.bytes_a_key * scale.length, timed.held, 1)
     require_memory(context, scale, each, sure=timed.bytes_a_key > 0 and timed.grown > _SURE_GROWTH)
     rungs = [(course.recipe, *rung) for course in chosen for rung in course.rungs]
     if insist and chief in chosen:

@@ -138,6 +138,8 @@ class Timing(NamedTuple):
     #: The memory that each key adds, if that is steady, and the bytes by which it was seen to grow.
     bytes_a_key: float = 0.0
     grown: float = 0.0
+    #: All that the object had taken or reserved when the timing ended.
+    held: float = 0.0
 
 
 def timing(claim: Claim, recipe: Recipe, costs: Sequence[float]) -> Timing:
@@ -150,7 +152,7 @@ def timing(claim: Claim, recipe: Recipe, costs: Sequence[float]) -> Timing:
                 trial.player.drop(0)
         except TargetFailedError as failure:
             raise TargetBrokenError(f"building {claim.target.label} {failure}", failure.traceback) from None
-        started = time.perf_counter()
+        before, started = _memory(), time.perf_counter()
         with suppress(TargetFailedError, UnusableError):
             for stop, cost, _ in zip(recipe["stops"], costs, trial.stops(), strict=True):
                 seen.append((spent := time.perf_counter() - started, cost, stop, *_memory()))
@@ -166,7 +168,9 @@ def timing(claim: Claim, recipe: Recipe, costs: Sequence[float]) -> Timing:
     grown = min(last[3] - quarter[0][3], last[4] - quarter[0][4]) if quarter else 0
     steady = quarter and min(last[3] - half[0][3], half[0][3] - quarter[0][3]) > grown / 8
     each_key = grown / (last[2] - quarter[0][2]) if steady else 0
-    return Timing(call, max(last[0] - call * last[1], 0), each_key, grown)
+    return Timing(
+        call, max(last[0] - call * last[1], 0), each_key, grown, max(last[3] - before[0], last[4] - before[1])
+    )
 
 
 def _memory() -> tuple[int, int]:

@@ -22,6 +22,7 @@ STEADY_NOTE = (
 
 def _result(pursuit: Pursuit, **fields: Any) -> Result:
     family, claim = pursuit.course.family, pursuit.claim
+    fields.setdefault("worst_ratio", max(cell.worst.ratio for cell in pursuit.tally.cells))
     fields["facts"] = {"attacks": ATTACKS[family], "seeded": claim.seeded, **fields.get("facts", {})}
     return Result(id=f"{pursuit.context.check_id}/{family}", claim=str(claim), source=claim.source, **fields)
 
@@ -48,7 +49,9 @@ def violation(pursuit: Pursuit, cell: Cell, onset: tuple[int, int]) -> Result:
     if worst.excused_by:
         advice.append(f"If that is acceptable, say so with {worst.excused_by}.")
     elif low and not pursuit.scale.fills_up:
-        advice.append(f"If longer streams are out of scope, say so with --capacity {low}.")
+        # Where an error grows, a claim that ends just before it crosses the limit could not be settled.
+        safe = low if cell.refuted or cell.question == CALLS else int(float(f"{low / 2:.1g}"))
+        advice.append(f"If longer streams are out of scope, say so with --capacity {safe}.")
     finding = Finding(
         attack=f"{pursuit.course.family}: {_attack(pursuit, cell)}",
         cause=worst.cause,
@@ -89,6 +92,7 @@ def standing(pursuits: Sequence[Pursuit], insisted: bool = False) -> Result:
             summary=f"{summary}; only a gross fault would show",
             trials=trials,
             sections=[table],
+            worst_ratio=max(cell.worst.ratio for each in pursuits for cell in each.tally.cells),
         )
     length, stops = first.tally.stops[-1], [stop for stop, _ in first.course.rungs]
     worst = _worst_cell(first, length)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,7 +14,7 @@ from verify.reporting import reading
 from verify.reporting.folder import write_report
 from verify.running.context import Settings
 from verify.running.engine import run_checks
-from verify.scale.catalogue import scale_of
+from verify.scale.catalogue import scale_of, setting_of
 from verify.sizing.check import SizeCheck
 
 FILE = Path(__file__).with_name("sketches.py")
@@ -120,6 +121,21 @@ def test_what_is_not_tried_at_scale_is_said():
     assert "The domain leaves room for 131,072 of the 300,000 keys." in reading.remarks(report.results)
     report = checked("CountMin", COUNTER | {"weights": "signed"}, "long-random")
     assert "not at scale: deletions" in reading.remarks(report.results)[-1]
+
+
+def test_a_kind_without_long_trials_says_where_its_sweep_stopped():
+    claim = checks_of(f"{FILE}:Set", "difference", k=5, capacity=10**8)[0].claim
+    assert "not checked at scale: of the 100,000,000 keys" in setting_of(claim).space.cuts()[0]
+
+
+def test_a_target_that_grows_past_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("verify.scale.forecast._SURE_GROWTH", 10**6)
+    monkeypatch.setattr("verify.scale.jobs._TIMED_SECONDS", (60, 60))
+    monkeypatch.setattr("verify.scale.jobs._memory", lambda: (grown := next(sizes), grown))
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=10**9, available=10**9))
+    sizes = (int(10**8 * 2 ** (stop / 4)) for stop in range(100))
+    with pytest.raises(InputError, match="needs about 2 GB for one trial, and this machine has 1 GB"):
+        checked("Distinct", DISTINCT)
 
 
 def test_once_the_claim_is_violated_the_other_families_are_skipped():
