@@ -1,7 +1,7 @@
 """The three ways to decide a bound: prove it, search for a counterexample, or evaluate a witness."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, islice, product
 from typing import Any, Literal
@@ -16,7 +16,7 @@ from verify.algebra.notation.language import (
     parse_value,
 )
 from verify.algebra.numeric.evaluation import Point, require_known
-from verify.algebra.numeric.points import admissible_points, sample
+from verify.algebra.numeric.points import Values, admissible_points, sample
 from verify.algebra.numeric.reals import OutOfReachError, UndefinedError
 from verify.algebra.timing import within
 from verify.errors import InputError
@@ -24,8 +24,16 @@ from verify.errors import InputError
 _ATTEMPTS = 300
 #: Every claim is evaluated at this many points, whatever the prover says, and an undecided one at more.
 _SPOT_CHECKS, _FURTHER_CHECKS = 6, 150
+#: Of those, this many are taken each time that the solver fails.
+_CHECKS_PER_DOUBT = 25
+#: A closed form that has no proof is compared at this many.
+_AGREEMENTS = 30
 #: Seconds of processor time for one proof.
 TIMEOUT = 30.0
+#: The hypothesis for each thing that a sympy symbol may assume of itself.
+_ASSUMED = {"positive": "{} > 0", "nonnegative": "{} >= 0", "negative": "{} < 0", "nonpositive": "{} <= 0"}
+_ASSUMED |= {"nonzero": "{} != 0", "noninteger": "floor({0}) != {0}", "composite": "{} >= 4"}
+_ASSUMED |= {name: f"{name}({{}})" for name in ("integer", "even", "odd", "prime")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +41,16 @@ class Decision:
     """What became of a bound. It is true only if the bound was proved or tested."""
 
     status: Literal["proved", "tested", "refuted", "undecided"]
-    #: The certificate, the extent of the search, the values of the two sides, or what stood in the way.
+    #: The two routes of a proof, the extent of the search, the values of the two sides, or what stood in the way.
     reason: str
     #: For a refuted bound, an exact value for each variable.
     counterexample: Mapping[str, Any] | None = None
     #: How many distinct points that meet the hypotheses a search evaluated.
     cases: int = 0
+    #: For a proved bound, how the proof was found and how it was checked.
+    routes: tuple[str, ...] = ()
+    #: For a tested inequality, the greatest ratio of its smaller side to its larger one that was reached.
+    closest: float | None = None
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "tested")
@@ -61,7 +73,8 @@ def prove(
 
     ``using`` holds lemmas, which are proved first and in order. Each of the three is text, a sympy relation
     or a list of those. The hypotheses must have a solution; ``example`` supplies one that is hard to find.
-    After ``timeout`` seconds of processor time the claim is undecided.
+    After ``timeout`` seconds of processor time the claim is undecided. It is only tested if it rests on a
+    closed form that agrees with a sum, an integral or a limit at some points, and was not proved.
 
     >>> prove("(1 + eps)^2 <= 1 + 3*eps", given="0 <= eps <= 1").status
     'proved'
@@ -69,7 +82,7 @@ def prove(
     'refuted'
     """
     from schemes.validation import require_real
-    from verify.algebra.symbolic import prover  # noqa: F401  An import must not be stopped halfway.
+    from verify.algebra import proving  # noqa: F401  An import must not be stopped halfway.
 
     require_real("timeout", timeout)
     lines, hypotheses = read(claim, given)
@@ -85,17 +98,15 @@ def _prove(
     given: Hypotheses,
     example: Mapping[str, Any] | None,
 ) -> Decision:
-    from verify.algebra.symbolic import prover
+    from verify.algebra import proving
 
     variables = given.variables(*given.relations, *lines, *lemmas)
     points = admissible_points(variables, given, _ATTEMPTS)
     spots = [] if example is None else [_admissible("example", example, variables, given)]
     settled = all(line in given.relations or not given.variables(line) for line in lines)
     spots += islice(points, 1 - len(spots) if settled else _SPOT_CHECKS)
-    if not spots:
-        if prover.are_contradictory(given):
-            raise InputError(f"the hypotheses have no solution: {given}")
-        raise InputError(f"no solution of the hypotheses was found: {given}. If one exists, pass example=")
+    if not any(sample(spot, given).is_admissible() for spot in spots):
+        spots = [_solution(variables, given, chain(spots, islice(points, _SPOT_CHECKS)))]
     if (refutation := _first_refutation(lines, given, spots)) is not None:
         return refutation
     further = islice(points, _FURTHER_CHECKS)
@@ -103,19 +114,65 @@ def _prove(
         refutation = _first_refutation(lines, given, further)
         return Decision(status="undecided", reason=gap) if refutation is None else refutation
 
-    def doubt(suspect: Mapping[str, Fraction]) -> None:
-        near = ({**spot, **suspect} for spot in spots if suspect and suspect.keys() <= spot.keys())
-        if (found := _first_refutation(lines, given, chain(near, further))) is not None:
+    def doubt(suspects: Sequence[Mapping[str, Fraction]]) -> None:
+        near = (point for suspect in reversed(suspects) for point in _near(suspect, spots[0], given))
+        if (found := _first_refutation(lines, given, chain(islice(further, _CHECKS_PER_DOUBT), near))) is not None:
             raise _RefutedError(found)
 
     try:
-        reasons = prover.certify((*lemmas, *lines), given, doubt)
+        routes = proving.certify((*lemmas, *lines), given, doubt)
     except _RefutedError as error:
         return error.decision
-    except prover.UndecidedError as error:
+    except proving.UndecidedError as error:
         refutation = _first_refutation(lines, given, further)
-        return Decision(status="undecided", reason=str(error)) if refutation is None else refutation
-    return Decision(status="proved", reason="; ".join(dict.fromkeys(reasons)))
+        if refutation is not None:
+            return refutation
+        drawn = [*spots, *islice(admissible_points(variables, given, _ATTEMPTS), _AGREEMENTS)]
+        return _agreed(lines, lemmas, given, drawn) or Decision(status="undecided", reason=str(error))
+    return Decision(status="proved", reason="; ".join(routes), routes=routes)
+
+
+def _solution(variables: Sequence[str], given: Hypotheses, drawn: Iterable[Values]) -> Values:
+    """A point that certainly meets the hypotheses. Without one, anything at all could be proved."""
+    from verify.algebra import proving
+
+    if (found := next((point for point in drawn if proving.meets(point, given)), None)) is not None:
+        return found
+    models: list[Mapping[str, Fraction]] = []
+    if proving.are_contradictory(given, models.extend):
+        raise InputError(f"the hypotheses have no solution: {given}")
+    base = dict.fromkeys(variables, Fraction(1))
+    for point in (point for model in reversed(models) for point in _near(model, base, given)):
+        if proving.meets(point, given):
+            return point
+    raise InputError(f"no solution of the hypotheses was found: {given}. If one exists, pass example=")
+
+
+def _near(model: Mapping[str, Fraction], base: Values, given: Hypotheses) -> Iterator[Values]:
+    """Points made from the solver's values for some variables: a short one, and then the values themselves."""
+    for longest in (1000, 10**100):
+        yield {
+            name: model.get(name, value).limit_denominator(1 if name in given.integers else longest)
+            for name, value in base.items()
+        }
+
+
+def _agreed(
+    lines: Sequence[Relation], lemmas: Sequence[Relation], given: Hypotheses, drawn: Sequence[Values]
+) -> Decision | None:
+    """``tested``, if all that a proof lacks is the value of a sum, an integral or a limit."""
+    from verify.algebra import proving
+
+    points = [sample(dict(values), given) for values in {tuple(each.items()) for each in drawn}]
+    parts = proving.binders(lines, given)
+    if parts and not given.variables(*lines) and points[0].meets(lines):
+        return Decision(status="tested", reason="it holds in interval arithmetic, with no second route", cases=1)
+    guesses = proving.guesses(parts, points)
+    if not guesses or not proving.holds((*lemmas, *lines), replace(given, relations=(*given.relations, *guesses))):
+        return None
+    where = f"at {len(points)} points" if len(points) > 1 else "in value"
+    reason = f"it follows from {'; '.join(map(str, guesses))}, which agrees {where} but was not proved"
+    return Decision(status="tested", reason=reason, cases=len(points))
 
 
 def _first_refutation(
@@ -164,11 +221,13 @@ def search(
     if tally.doubt:
         return Decision(status="undecided", reason=tally.doubt, cases=tally.cases)
     count = tally.cases
-    reason = f"no counterexample in {count} case{'s' * (count != 1)}"
+    reason = f"no counterexample in {count} case{'' if count == 1 else 's'}"
     reason += " (all that there are)" if tally.complete else ""
     reason += f" with vectors of up to {tally.longest:,} entries" if tally.longest else ""
     reason += f", {tally.tight} of them at equality" if tally.tight else ""
-    return Decision(status="tested", reason=reason, cases=count)
+    if tally.closest is not None:
+        reason += f"; at the closest, the smaller side was {tally.closest:.5g} of the larger"
+    return Decision(status="tested", reason=reason, cases=count, closest=tally.closest)
 
 
 def refute(claim: object, *, at: Mapping[str, Any], given: object = "") -> Decision:
@@ -211,7 +270,7 @@ def _text(source: Any, symbols: set[Any]) -> str:
             f"{source!r} is neither text nor a sympy relation. Python's == and sympy's own evaluation can "
             "turn a relation into True or False; write it as text, or as Eq(a, b, evaluate=False)"
         )
-    from verify.algebra.symbolic.calculus import write
+    from verify.algebra.finder.calculus import write
 
     own = set(map(str, source.free_symbols))
     if unfit := [name for name in own if not name.isidentifier() or name in CONSTANTS]:
@@ -224,15 +283,18 @@ def _text(source: Any, symbols: set[Any]) -> str:
 
 
 def _assumptions(symbols: set[Any]) -> list[str]:
-    forms = {"positive": "{} > 0", "nonnegative": "{} >= 0", "negative": "{} < 0", "nonpositive": "{} <= 0"}
-    forms |= {"nonzero": "{} != 0", "integer": "integer({})"}
     found = []
     for symbol in sorted(symbols, key=str):
         if symbol.is_real is False:
             raise InputError(f"the symbol {symbol} is not real")
         if any(other != symbol and str(other) == str(symbol) for other in symbols):
             raise InputError(f"two different symbols are called {symbol}")
-        found += [form.format(symbol) for name, form in forms.items() if symbol.assumptions0.get(name)]
+        if symbol.is_irrational:
+            raise InputError(f"the symbol {symbol} is irrational, which no hypothesis can say")
+        facts = symbol.assumptions0
+        found += [form.format(symbol) for name, form in _ASSUMED.items() if facts.get(name)]
+        if facts.get("integer") and facts.get("prime") is False and not facts.get("nonpositive"):
+            found.append(f"isprime({symbol}) == 0")
     return found
 
 

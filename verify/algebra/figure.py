@@ -9,7 +9,7 @@ import sympy
 from verify.algebra.notation.language import Call, Term, parse_hypotheses, parse_value, show
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
-from verify.algebra.symbolic import calculus
+from verify.algebra.finder import calculus
 from verify.errors import InputError
 
 

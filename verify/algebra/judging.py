@@ -1,7 +1,7 @@
 """Turns a step or a theorem into a result."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from textwrap import shorten
 from typing import Any
@@ -80,6 +80,7 @@ async def step_result(context: Context, paper: Paper, theorem: Theorem, step: St
             notes=[*result.notes, *([f"Proved first: {statement.using}"] if statement.using else [])],
         )
     closing = step.id == f"{theorem.id}-{CLOSING}"
+    outcomes = []
     for statement, failure in (
         (step.link, "" if closing else "a hypothesis is not derived: "),
         (step.statement, ""),
@@ -93,9 +94,23 @@ async def step_result(context: Context, paper: Paper, theorem: Theorem, step: St
             return _failed(context, step, statement, outcome, result, failure)
         if statement is step.statement:
             summary = shorten(f"{outcome['status']}: {outcome['reason']}", 300, placeholder=" …")
-            summary = f"proved: the hypotheses of {step.applies} are derived" if step.applies else summary
             result = replace(result, summary=summary, trials=outcome["cases"])
+        outcomes.append(outcome)
+    if step.statement:
+        # All that an application proves is its link.
+        outcomes = outcomes if step.applies else outcomes[::-1]
+        result = replace(result, facts={**result.facts, **_standing(outcomes)})
+        if step.applies:
+            result = replace(result, summary=f"{result.facts['status']}: the hypotheses of {step.applies} are derived: {outcomes[0]['reason']}")
     return await _with_erratum(context, paper, theorem, step, result) if step.erratum else result
+
+
+def _standing(outcomes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The facts of a step that passed. It is proved only if its hypotheses were too."""
+    if all(outcome["status"] == "proved" for outcome in outcomes):
+        return {"status": "proved", "routes": list(outcomes[0]["routes"])}
+    ratios = [outcome["closest"] for outcome in outcomes if outcome["closest"] is not None]
+    return {"status": "tested", **({"closest_ratio": ratios[0]} if ratios else {})}
 
 
 def _failed(
@@ -106,6 +121,9 @@ def _failed(
     result: Result,
     failure: str,
 ) -> Result:
+    if step.undeclared:
+        failed = {**result.facts, "status": "failed"}
+        return replace(result, verdict="error", summary=step.undeclared, vacuous=False, facts=failed)
     refuted, place = outcome["status"] == "refuted", f"{step.place}: " if step.place else ""
     claim = f"{' '.join(statement.claim.split())} is {outcome['status']}: " if refuted else ""
     return replace(
@@ -150,7 +168,8 @@ async def _with_erratum(
         facts={
             **result.facts,
             "erratum_type": erratum.type,
-            "corrected_status": step.corrected_status,
+            "status": "erratum",
+            "corrected_status": corrected.facts["status"],
             "correction": erratum.correction,
             "survives": erratum.survives,
             **({"matters": matters.heading, "matters_because": matters.text} if matters else {}),

@@ -29,7 +29,9 @@ def part_names(name: str) -> list[str]:
     """The last piece of each theorem's and each step's id, without parsing a formula."""
     found = []
     for theorem in (theorem for part in _parts(name) for theorem in part.tables("theorem")):
-        steps = [step["name"] for step in theorem["step"]] + [CLOSING] * ("shows" in theorem)
+        steps = [step["name"] for step in theorem["step"]]
+        if "shows" in theorem:
+            steps.append(CLOSING)
         found += [theorem["name"], *(f"{theorem['name']}-{step}" for step in steps)]
     return found
 

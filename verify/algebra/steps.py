@@ -48,6 +48,8 @@ class Step:
     says: str
     #: Where it stands in its file, for a user's own.
     place: str = ""
+    #: A message about a name in it that nothing declares. It is an error unless the step holds for any value.
+    undeclared: str = ""
     rests_on: tuple[str, ...] = ()
     #: What is checked; for an erratum, the corrected form. A cited step has none.
     statement: Statement | None = None
@@ -106,7 +108,7 @@ class Theorem:
 
 @dataclass(frozen=True, kw_only=True)
 class Correction:
-    """Errata that together change a constant, a hypothesis or an argument."""
+    """Errata that together change a stated result."""
 
     heading: str
     text: str

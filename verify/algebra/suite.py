@@ -55,7 +55,7 @@ class ProofCheck:
         found = {result.id: result for result in await asyncio.gather(*chosen)}
         results = []
         for theorem in paper.theorems:
-            if theorem in theorems:
+            if context.wants(theorem.id):
                 results.append(await judging.theorem_result(context, paper, theorem, links, found))
             results += [found[step.id] for step in theorem.steps if step.id in found]
         return results

@@ -58,7 +58,7 @@ def step_tally(results: Sequence[Result]) -> dict[reading.Standing, int]:
 
 @dataclass(frozen=True)
 class Correction:
-    """Errata that together change a constant, a hypothesis or an argument."""
+    """Errata that together change a stated result."""
 
     paper: str
     heading: str

@@ -4,11 +4,12 @@ In a chain they are the theorem's, and the conclusions of the steps that it rest
 those must be derived from them. Outside a chain a step is checked alone, from what is written for it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from verify.algebra.checker.facts import defined, whole
 from verify.algebra.deciding import read
 from verify.algebra.files.tables import Table
 from verify.algebra.notation.language import (
@@ -16,6 +17,7 @@ from verify.algebra.notation.language import (
     Hypotheses,
     Relation,
     Term,
+    names,
     parse_claim,
     parse_hypotheses,
     parse_term,
@@ -62,8 +64,8 @@ def _text(lines: Iterable[Relation]) -> str:
     """The lines, each joined to the one before it if it goes on from there."""
     text, last = "", None
     for line in lines:
-        text += f" {line.sign} {show(line.right)}" if line.left == last else f"; {line}"
-        last = line.right
+        text += f" {line.sign} {show(line.right)}" if line.left == last and not line.predicate else f"; {line}"
+        last = None if line.predicate else line.right
     return text.removeprefix("; ")
 
 
@@ -74,6 +76,18 @@ def _trimmed(whole: Hypotheses, relations: Lines, integers: frozenset[str], line
     return Hypotheses(relations, definitions, integers.intersection(used).difference(definitions))
 
 
+def _declared(given: Hypotheses) -> set[str]:
+    return {*given.reach(*given.relations, *given.definitions), *given.integers, *given.reals}
+
+
+def _undeclared(table: Table, key: str, used: Iterable[Term | Relation], *declared: Container[str]) -> str:
+    """A message about the first name that nothing declares, if there is one."""
+    strays = (name for item in used for name in names(item) if not any(name in each for each in declared))
+    if (name := next(strays, None)) is None:
+        return ""
+    return f"{table.place(key)}: {name!r} is never declared. Mend its spelling, or put real({name}) in given"
+
+
 class Chain:
     """The steps of one theorem, taken in order."""
 
@@ -81,6 +95,8 @@ class Chain:
         self.theorem, self.table, self.earlier = theorem, table, earlier
         self.standing, self.domains = _hypotheses_of(table, "given"), _domains_of(table)
         self.shows, self.example = claim_of(table, "shows"), point_of(table, "example")
+        #: The names that a hypothesis, a search's values or an assumption has brought in so far.
+        self.declared = {*_declared(self.standing), *self.domains}
         self.conclusions: dict[str, Lines] = {}
         self.assumptions: list[Assumption] = []
         #: The names of the steps on which the last one rests, directly or not, and its own.
@@ -100,12 +116,19 @@ class Chain:
         step = replace(step, chained=chained, given=str(own), erratum=self._erratum(entry))
         if "apply" in entry:
             return self._application(entry, step, known)
-        known *= chained
+        known = known if chained else ()
         lines = claim_of(entry, "prove") or claim_of(entry, "test") or claim_of(entry, "assume")
+        self.declared.update(_domains_of(entry), *map(names, lines if "cite" in entry else ()))
+        # In a chain a step's own hypotheses must be derived, so that they declare nothing.
+        local = {*own.definitions, *own.reals} if chained else _declared(own)
+        uses = {key: (*own.relations, *own.definitions.values()), "prove": lines, "using": claim_of(entry, "using")}
+        strays = (_undeclared(entry, *use, self.declared, local) for use in uses.items())
+        step = replace(step, undeclared=next(filter(None, strays), ""))
+        self.declared.update(own.reals)
         unfolded = meanings(own.definitions)
         if chained:
             self._require_no_new_facts(entry, key, own, known)
-            needs = tuple(restate(relation, unfolded) for relation in own.relations)
+            needs = tuple(restate(line, unfolded) for line in (*own.relations, *map(whole, sorted(own.integers))))
             step = replace(step, link=self._statement(needs, known) if needs else None)
         self.conclusions[name] = tuple(restate(line, unfolded) for line in lines)
         if "prove" in entry:
@@ -127,6 +150,7 @@ class Chain:
             source=self.theorem.source,
             says="The last step gives the statement, and all that is assumed can hold at once.",
             place=last.place and self.table.place("shows"),
+            undeclared=_undeclared(self.table, "shows", self.shows, self.declared),
             rests_on=(last.id,),
             chained=True,
             statement=self._statement(self.shows, list(self.conclusions.values())[-1]),
@@ -183,16 +207,11 @@ class Chain:
         )
 
     def _require_no_new_facts(self, entry: Table, key: str, own: Hypotheses, known: Lines) -> None:
-        """A definition or a declaration would otherwise slip a hypothesis into a chain."""
+        """A definition would otherwise slip a hypothesis into a chain."""
         standing = self.standing
-        taken = {
-            *standing.reach(*standing.relations, *standing.definitions, *self.shows, *known),
-            *standing.integers,
-        }
+        taken = {*_declared(standing), *standing.reach(*self.shows, *known)}
         if again := sorted(taken & own.definitions.keys()):
             raise entry.mistake(f"a step of a chain cannot define {again[0]}, which is in use already", key)
-        if undeclared := sorted(own.integers - standing.integers):
-            raise entry.mistake(f"in a chain only the theorem can declare {undeclared[0]} an integer", key)
 
     def _application(self, entry: Table, step: Step, known: Lines) -> Step:
         """Derive another theorem's hypotheses, and gain its statement along with its assumptions."""
@@ -209,31 +228,26 @@ class Chain:
                     raise InputError(f"{name} is not among that theorem's variables: {', '.join(variables)}")
                 changes[name] = parse_term(str(value))
                 require_known(changes[name])
-            for name in sorted(theirs.integers):
-                if not self._is_whole(changes.get(name, name)):
-                    raise InputError(f"that theorem needs an integer for {name}")
-        unfolded = meanings(theirs.definitions)
+        unfolded, whole_numbers = meanings(theirs.definitions), map(whole, sorted(theirs.integers))
         needs, shown, *assumed = (
             tuple(restate(restate(line, unfolded), changes) for line in lines)
-            for lines in (theirs.relations, *stated)
+            for lines in ((*theirs.relations, *whole_numbers), *stated)
         )
+        # A term must have a value to stand for a variable, even if that theorem asks nothing of it.
+        valued = [defined(term) for term in changes.values() if isinstance(term, Call)]
+        undeclared = _undeclared(entry, "with", changes.values(), self.declared)
+        self.declared.update(*(names(line) for lines in (shown, *assumed) for line in lines))
         self.conclusions[entry["name"]] = shown
         pairs = zip(other.assumptions, assumed, strict=True)
         self.assumptions += [replace(each, formula=_text(lines)) for each, lines in pairs if step.chained]
-        link = self._statement(needs, known) if needs else None
+        link = self._statement((*valued, *needs), known) if valued or needs else None
         statement = self._statement(shown, shown)
         return replace(
             step,
             rests_on=(*step.rests_on, other.id),
+            undeclared=undeclared,
             applies=other.heading,
             given=_text(needs),
             link=link,
             statement=statement,
         )
-
-    def _is_whole(self, term: Term) -> bool:
-        term = substitute(term, meanings(self.standing.definitions))
-        if isinstance(term, Call):
-            closed = term.name in ("+", "-", "*", "neg", "max", "min")
-            return term.name in ("floor", "ceil") or (closed and all(map(self._is_whole, term.arguments)))
-        return term.denominator == 1 if isinstance(term, Fraction) else term in self.standing.integers

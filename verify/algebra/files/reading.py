@@ -59,7 +59,8 @@ def read_paper(name: str, parts: Sequence[Table], *, with_places: bool = False) 
     for table in (table for part in parts for table in part.tables("theorem")):
         theorems[table["name"]] = _theorem(paper, table, theorems, ids, with_places)
     paper = replace(paper, theorems=tuple(theorems.values()))
-    corrections = (_correction(paper, table) for part in parts for table in part.tables("matters"))
+    errata = {step.id for step in paper.steps if step.erratum}
+    corrections = (_correction(paper, errata, table) for part in parts for table in part.tables("matters"))
     return replace(paper, corrections=tuple(corrections))
 
 
@@ -88,8 +89,9 @@ def _theorem(
     if not all(isinstance(latex, str) for latex in dict(table["notation"]).values()):
         raise table.mistake("notation must give each name its LaTeX, in quotes", "notation")
     heading = table["heading"] or table["name"]
-    if any(other.heading == heading for other in earlier.values()):
+    if f"heading {heading}" in ids:
         raise table.mistake(f"an earlier theorem has the heading {heading!r}", "heading")
+    ids.add(f"heading {heading}")
     theorem = Theorem(
         id=_new_id(table, f"{paper.id}/", ids),
         heading=heading,
@@ -116,7 +118,8 @@ def _theorem(
             remark=entry["remark"],
         )
         steps.append(chain.step(entry, step))
-    steps += [chain.closing(steps[-1])] if chain.shows else []
+    if chain.shows:
+        steps.append(chain.closing(steps[-1]))
     return replace(theorem, steps=tuple(steps), assumptions=tuple(dict.fromkeys(chain.assumptions)))
 
 
@@ -137,9 +140,8 @@ def _require_step(entry: Table) -> None:
         entry.require(f"a step with {supports[0]}", required, optional)
 
 
-def _correction(paper: Paper, table: Table) -> Correction:
+def _correction(paper: Paper, errata: set[str], table: Table) -> Correction:
     table.require("an entry of matters", dict.fromkeys(("heading", "text", "steps"), str), {})
-    errata = {step.id for step in paper.steps if step.erratum}
     steps = tuple(f"{paper.id}/{name}" for name in table["steps"].split())
     if unknown := [step for step in steps if step not in errata]:
         raise table.mistake(f"{unknown[0]} is not an erratum of this file", "steps")

@@ -1,11 +1,12 @@
 """The tables of a proof file. A mistake in one is reported with its line."""
 
 import difflib
+import re
 import tomllib
-from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from verify.errors import InputError
@@ -16,6 +17,10 @@ _KINDS: dict[type, str] = {
     dict: "a table",
     list: "a list of tables",
 }
+#: A string of each of the four kinds, a comment, a bracket or the end of a line.
+_TOKEN = re.compile(
+    r'"""(?:\\.|[^\\])*?"{3,5}|' r"\'\'\'.*?'{3,5}|" r'"(?:\\.|[^\\"])*"|' r"'[^']*'|#[^\n]*|[][{}\n]", re.DOTALL
+)
 
 
 class _PlacedError(InputError):
@@ -76,20 +81,33 @@ class Table:
             raise self.mistake(str(error), key) from None
 
     def place(self, *key: str) -> str:
-        """tomllib keeps no positions, so this finds the shortest start of the text that has the value."""
-        path, lines = (*self.path, *(part for part in key if part in self)), self.text.split("\n")
+        path, lines = (*self.path, *(part for part in key if part in self)), _lines(self.text)
+        while path not in lines:  # It lies inside a value that is written in braces or brackets.
+            path = path[:-1]
+        return f"{self.file}, line {lines[path]}"
 
-        def is_reached(count: int) -> bool:
-            for end in range(count, len(lines) + 1):
-                try:
-                    found = tomllib.loads("\n".join(lines[:end]) + "\n")
-                    for part in path:
-                        found = found[part]  # type: ignore[index]
-                    return True
-                except tomllib.TOMLDecodeError:
-                    continue  # It was cut inside a value of several lines.
-                except LookupError:
-                    break
-            return False
 
-        return f"{self.file}, line {bisect_left(range(1, len(lines) + 1), True, key=is_reached) + 1}"
+@lru_cache(maxsize=8)
+def _lines(text: str) -> dict[tuple[str | int, ...], int]:
+    """The line of each table and key. tomllib keeps no positions, so it is given one statement at a time."""
+    found: dict[tuple[str | int, ...], int] = {(): 1}
+    counts: dict[tuple[str | int, ...], int] = {}
+    table: tuple[str | int, ...] = ()
+    number, start, depth = 1, 0, 0
+    for token in _TOKEN.finditer(f"{text}\n"):
+        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
+        if token[0] != "\n" or depth:
+            continue
+        statement = text[start : token.end()]
+        value, is_header = tomllib.loads(statement), statement.lstrip().startswith("[")
+        path = () if is_header else table
+        while isinstance(value, dict) and value:
+            name, value = next(iter(value.items()))
+            found.setdefault(path := (*path, name), number)
+            if is_header and isinstance(value, list):
+                counts[path] = counts.get(path, -1) + 1
+            if is_header and path in counts:
+                found.setdefault(path := (*path, counts[path]), number)
+        table = path if is_header else table
+        number, start = number + statement.count("\n"), token.end()
+    return found

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache, reduce
 from itertools import pairwise
 
 from verify.errors import InputError
@@ -15,6 +15,14 @@ CONSTANTS = ("e", "pi", "oo")
 BINDERS = {"sum": 4, "integral": 4, "limit": 3, "diff": 3}
 
 _DEEPEST = 100
+_PROPERTIES = ("integer", "even", "odd", "prime")
+#: Other ways to write a sign or a constant, and a function's name.
+_SPELLINGS = {"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "−": "-", "–": "-"}
+_SPELLINGS |= {"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "∞": " oo ", "log₂": "log2", "^": "**"}
+_SPELLINGS |= {"⌊": " floor(", "⌋": ")", "⌈": " ceil(", "⌉": ")", "½": "(1/2)"}
+_SYNONYMS = {"ln": "log", "lg": "log2", "ceiling": "ceil", "Abs": "abs", "Max": "max", "Min": "min"}
+_SYNONYMS |= {"binom": "binomial", "comb": "binomial", "choose": "binomial", "pow": "^"}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!=", ast.GtE: ">=", ast.Gt: ">"}
 
@@ -25,6 +33,13 @@ class Call:
 
     name: str
     arguments: tuple["Term", ...]
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.name, self.arguments))
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 #: A number, a variable's name or a call.
@@ -38,7 +53,23 @@ class Relation:
     right: Term
 
     def __str__(self) -> str:
-        return f"{show(self.left)} {self.sign} {show(self.right)}"
+        return show(self.predicate) if self.predicate else f"{show(self.left)} {self.sign} {show(self.right)}"
+
+    @property
+    def predicate(self) -> Call | None:
+        """The call that it spells out, such as ``even(n)``."""
+        subjects = (self.right, *(self.left.arguments[:1] if isinstance(self.left, Call) else ()))
+        return next((Call(name, (x,)) for x in subjects for name in _PROPERTIES if _spelt(name, x) == self), None)
+
+
+def _spelt(name: str, term: Term) -> Relation:
+    """A property as an equation, so that it travels wherever a hypothesis does."""
+    one, two = Fraction(1), Fraction(2)
+    if name == "prime":
+        return Relation(Call("isprime", (term,)), "==", one)
+    even = Call("*", (two, Call("floor", (Call("/", (term, two)),))))
+    sides = {"integer": Call("floor", (term,)), "even": even, "odd": Call("+", (even, one))}
+    return Relation(sides[name], "==", term)
 
 
 @dataclass(frozen=True)
@@ -46,6 +77,8 @@ class Hypotheses:
     relations: tuple[Relation, ...] = ()
     definitions: Mapping[str, Term] = field(default_factory=dict)
     integers: frozenset[str] = frozenset()
+    #: The names in ``real(x, y)``, which says only that they are meant.
+    reals: frozenset[str] = frozenset()
 
     def variables(self, *items: Term | Relation) -> list[str]:
         """The names that ``items`` depend on once definitions are unfolded, in order of appearance."""
@@ -98,18 +131,34 @@ def parse_claim(text: str) -> tuple[Relation, ...]:
     >>> [str(line) for line in parse_claim("0 <= x^2 < 1")]
     ['0 <= x^2', 'x^2 < 1']
     """
-    parsed = parse_hypotheses(text)
-    if parsed.definitions or parsed.integers:
+    parsed = _parse(text)
+    if parsed.definitions or parsed.reals:
         raise InputError(f"{text!r} may only compare: write == for equality, and put definitions in given")
     return parsed.relations
 
 
+def _properties(name: str, arguments: list[ast.expr]) -> list[Relation]:
+    if not arguments:
+        raise InputError(f"{name}() needs a name or a term")
+    return [_spelt(name, _term(argument)) for argument in arguments]
+
+
 @lru_cache(maxsize=4096)
 def parse_hypotheses(text: str) -> Hypotheses:
-    """Comparisons, definitions (``r = 2*k``) and ``integer(k, d)``. ``a, b > 0`` speaks of both names."""
+    """Comparisons, definitions (``r = 2*k``) and properties (``even(k, d)``). ``a, b > 0`` is about both."""
+    parsed = _parse(text)
+    stated = {relation: relation.predicate for relation in parsed.relations}
+    about = {relation: call.arguments[0] for relation, call in stated.items() if call}
+    free = {r: x for r, x in about.items() if isinstance(x, str) and x not in (*parsed.definitions, *CONSTANTS)}
+    kept = tuple(r for r in parsed.relations if r not in free or r != _spelt("integer", free[r]))
+    return Hypotheses(kept, parsed.definitions, frozenset(free.values()), parsed.reals)
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> Hypotheses:
     relations: list[Relation] = []
     definitions: dict[str, Term] = {}
-    integers: set[str] = set()
+    reals: set[str] = set()
     for statement in _statements(text):
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
@@ -118,8 +167,10 @@ def parse_hypotheses(text: str) -> Hypotheses:
                 if name in (*definitions, *used, *CONSTANTS):
                     raise InputError(f"{name!r} cannot be defined: it is a constant, or is already in use")
                 definitions[name] = term
-            case ast.Expr(value=ast.Call(func=ast.Name(id="integer"), args=arguments, keywords=[])):
-                integers.update(map(_name, arguments))
+            case ast.Expr(value=ast.Call(func=ast.Name(id="real"), args=arguments, keywords=[])):
+                reals.update(map(_name, arguments))
+            case ast.Expr(value=ast.Call(ast.Name(id=name), arguments, [])) if name in _PROPERTIES:
+                relations += _properties(name, arguments)
             case ast.Expr(value=ast.Compare() as chain):
                 relations += _links(chain)
             case ast.Expr(value=ast.Tuple(elts=[*others, ast.Compare(left=ast.Name(), ops=[_]) as last])):
@@ -127,9 +178,7 @@ def parse_hypotheses(text: str) -> Hypotheses:
                 relations += [*(Relation(_name(other), link.sign, link.right) for other in others), link]
             case _:
                 raise InputError(f"{ast.unparse(statement)!r} is neither a comparison nor a definition")
-    if both := integers & definitions.keys():
-        raise InputError(f"{min(both)!r} has a definition, so it cannot also be declared an integer")
-    return Hypotheses(tuple(relations), definitions, frozenset(integers))
+    return Hypotheses(tuple(relations), definitions, reals=frozenset(reals))
 
 
 def parse_number(value: object) -> Fraction:
@@ -174,9 +223,14 @@ def show(term: Term, least: int = 0) -> str:
 
 
 def _statements(text: str) -> list[ast.stmt]:
-    source = "\n".join(part.strip() for part in " ".join(text.split()).replace("^", "**").split(";"))
-    if stray := re.search("[#·]", source):
-        raise InputError(f"cannot read {text!r}: {stray[0]!r} has no meaning in a bound")
+    source = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: f"^({raised[0].translate(_RAISED)})", text)
+    source = re.sub(r"√\s*([\w.]+)(?![\w.(])", r"√(\1)", source).replace("√(", " sqrt(")
+    source = re.sub(r"\bπ\b", "pi", source)
+    for written, plain in _SPELLINGS.items():
+        source = source.replace(written, plain)
+    source = "\n".join(part.strip() for part in " ".join(source.split()).split(";"))
+    if "#" in source:
+        raise InputError(f"cannot read {text!r}: '#' has no meaning in a bound")
     try:
         tree = ast.parse(re.sub(r"\blambda\b", "LAMBDA", source))
     except (SyntaxError, ValueError) as error:
@@ -229,5 +283,12 @@ def _term(node: ast.expr) -> Term:
                 if len(arguments) != BINDERS[name]:
                     raise InputError(f"{name} takes {BINDERS[name]} arguments: {ast.unparse(node)!r}")
                 _name(arguments[1])
-            return Call(name, tuple(map(_term, arguments)))
+            name, terms = _SYNONYMS.get(name, name), tuple(map(_term, arguments))
+            if name in ("max", "min") and len(terms) > 2:
+                return reduce(lambda left, right: Call(name, (left, right)), terms)
+            if name == "log10" and len(terms) == 1:
+                name, terms = "log", (*terms, Fraction(10))
+            if name == "log" and len(terms) == 2:
+                return Call("/", tuple(Call("log", (term,)) for term in terms))
+            return Call(name, terms)
     raise InputError(f"{ast.unparse(node)!r} is not made of numbers, names, + - * / ^ and function calls")

@@ -45,6 +45,9 @@ def claim(lines: Sequence[Relation], notation: Notation) -> str:
     """The lines, joined into a chain wherever one goes on from the one before it in the same direction."""
     text, last, signs = "", None, set[str]()
     for line in lines:
+        if line.predicate:
+            text, last = f"{text}{_APART if text else ''}{_set(line.predicate, notation)}", None
+            continue
         signs.add(line.sign[0])
         if line.left != last or "!" in signs or signs >= {"<", ">"}:
             text += (_APART if text else "") + _set(line.left, notation)
@@ -89,7 +92,7 @@ def _set(term: Term, notation: Notation, least: int = 0) -> str:
             compound = 2 if term.name in ("sum", "integral", "limit") else 5
             text = re.sub(
                 r"([#@])(\d)",
-                lambda slot: _set(arguments[int(slot[2])], notation, compound * (slot[1] == "@")),
+                lambda slot: _set(arguments[int(slot[2])], notation, compound if slot[1] == "@" else 0),
                 _FORMS[term.name],
             )
         case _:

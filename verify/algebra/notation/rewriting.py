@@ -68,8 +68,8 @@ def calls(term: Term, *wanted: str) -> list[Call]:
 def linked(relations: Sequence[Relation], given: Hypotheses, *items: Term | Relation) -> tuple[Relation, ...]:
     """The relations that bear on ``items``, directly or through each other, and those without a variable."""
     used, groups = set(given.variables(*items)), [set(given.variables(relation)) for relation in relations]
-    for _ in groups:
-        used = used.union(*(group for group in groups if group & used))
+    while (more := used.union(*(group for group in groups if group & used))) != used:
+        used = more
     return tuple(dict.fromkeys(r for r, group in zip(relations, groups, strict=True) if group <= used))
 
 
@@ -90,10 +90,6 @@ def derivative(term: Term, name: str) -> Term:
         return ONE
     if term.name == "diff":
         return derivative(differentiated(term), name)
-    if term.name == "integral" and (name == term.arguments[1] or name not in names(term.arguments[0])):
-        body, variable, *ends = term.arguments
-        low, high = (_times(substitute(body, {variable: end}), derivative(end, name)) for end in ends)
-        return call("-", high, low)
     u, v = term.arguments[0], term.arguments[-1]
     if term.name not in ("+", "-", "neg", "*", "/", "^", "sqrt", "exp", "log", "log2", "abs"):
         raise NotSmoothError(f"{show(term)} has no derivative that can be written down")

@@ -15,7 +15,7 @@ Values = Mapping[str, Any]
 
 #: The signs of left minus right that each comparison allows.
 _ALLOWED = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
-_TIE = 2.0**-120
+_TIE, _INTEGRAL_TIE = 2.0**-120, 2.0**-40
 _CONSTANTS = {"e": reals.E, "pi": reals.PI, "oo": reals.INFINITY}
 #: The direction of each infinite end.
 INFINITE: dict[Term, int] = {"oo": 1, Call("neg", ("oo",)): -1}
@@ -38,6 +38,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "min": ("nn", lambda left, right: -reals.larger(-left, -right)),
     "binomial": ("nn", reals.binomial),
     "factorial": ("n", reals.factorial),
+    "isprime": ("n", reals.is_prime),
     **vectors.FUNCTIONS,
 }
 
@@ -68,6 +69,7 @@ class Point:
     def __init__(self, values: Values, given: Hypotheses, *, longest_sum: int = 10_000) -> None:
         self.given, self._longest_sum = given, longest_sum
         self._known = {**_CONSTANTS, **values}
+        self._calls: dict[Call, Any] = {}
 
     def value(self, term: Term, bound: Values | None = None) -> Any:
         if isinstance(term, str):
@@ -78,8 +80,15 @@ class Point:
             return self._known[term]
         if not isinstance(term, Call):
             return term
+        if bound:
+            return self._call(term, bound)
+        if term not in self._calls:
+            self._calls[term] = self._call(term, {})
+        return self._calls[term]
+
+    def _call(self, term: Call, bound: Values) -> Any:
         if term.name in BINDERS:
-            return self._bind(term, bound or {})
+            return self._bind(term, bound)
         match term:
             # ‖x‖₂² is rational though ‖x‖₂ is not.
             case Call("^", (Call("norm", (vector, order)), exponent)) if order not in (0, "oo"):
@@ -159,8 +168,9 @@ class Point:
         return judge(relation.sign, self.difference(relation))
 
     def is_tie(self, relation: Relation) -> bool:
-        """Whether the relation allows equality, and its sides agree to about 36 digits."""
-        return 0 in _ALLOWED[relation.sign] and bool(abs(reals.enclose(self.difference(relation))) < _TIE)
+        """Whether the relation allows equality, and its sides agree to 36 digits, or with an integral to 12."""
+        width = _INTEGRAL_TIE if calls(Call("-", (relation.left, relation.right)), "integral") else _TIE
+        return 0 in _ALLOWED[relation.sign] and bool(abs(reals.enclose(self.difference(relation))) < width)
 
     def meets(self, relations: Sequence[Relation], *, ties: bool = False) -> bool:
         """Whether each relation is defined and certainly true or, with ``ties``, too close to tell."""
@@ -177,6 +187,8 @@ class Point:
 
     def reading(self, relation: Relation) -> str:
         """The relation with each side replaced by its value."""
+        if relation.predicate:
+            return f"{relation.predicate.name}({reals.describe(self.value(relation.predicate.arguments[0]))})"
         left, right = (reals.describe(self.value(side)) for side in (relation.left, relation.right))
         difference = self.difference(relation)
         close = reals.sign(difference) and abs(reals.enclose(difference)) < 1e-5 * abs(

@@ -188,6 +188,15 @@ def binomial(top: Real, bottom: Real) -> Real:
     return divide(factorial(top), multiply(factorial(bottom), factorial(top - bottom)))
 
 
+def is_prime(value: Real) -> Fraction:
+    """1 for a prime, and 0 for any other number."""
+    if not isinstance(value, Fraction) and enclose(value).contains_integer():
+        raise OutOfReachError("too near an integer to tell")
+    if not isinstance(value, Fraction) or value.denominator > 1 or value < 2:
+        return Fraction(0)
+    return Fraction(int(flint.fmpz(whole(value, 2**200)).is_prime()))
+
+
 def approximate(value: Real) -> float:
     return float(enclose(value).mid())
 

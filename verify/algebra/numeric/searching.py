@@ -1,27 +1,30 @@
-"""A search for a counterexample among exact vectors, rich in ties and zeros."""
+"""A search for a counterexample among exact vectors, rich in ties and zeros, and a climb from the closest."""
 
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice, product
+from itertools import chain, islice, product
 from math import ceil, prod
 from typing import Any
 
 from verify.algebra.notation.language import Call, Hypotheses, Relation, Term, parse_value, show
-from verify.algebra.notation.rewriting import subterms
+from verify.algebra.notation.rewriting import oriented, subterms
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point, judge
+from verify.algebra.numeric.moves import Case, Domains, mended, neighbour
 from verify.errors import InputError
-
-Case = dict[str, Any]
 
 #: Most vectors are short. The others take their length from the claim's numbers, up to a limit.
 _SHORT, _LONGEST = 10, 20_000
 #: The long vectors of a search have this many entries in all, for each case that it draws.
 _ENTRIES_PER_CASE = 25
 _MOST_SHRINKS = 500
+#: A climb takes this many steps for each case drawn. Each stage gives an equal share to its best starts.
+_STEPS_PER_CASE, _STAGES = 5, (16, 6, 2)
+#: How many draws may go by, for each case asked for, before the hypotheses are given up on.
+_DRAWS_PER_CASE = 4
 #: The functions whose second argument is a rank, and the least by which a vector must outrun it.
 _RANKS = {"top": 1, "head": 1, "tail": 1, "entry": 0, "ranked": 0}
 
@@ -53,6 +56,10 @@ class Tally:
     #: The cases in which some inequality holds with equality.
     tight: int = 0
     longest: int = 0
+    #: The greatest ratio of an inequality's smaller side to its larger, where they have one sign.
+    closest: float | None = None
+    #: Each case's nearness to failing, which is at most 0.
+    scores: dict[tuple[Any, ...], float] = field(default_factory=dict)
     #: Whether the cases are all that there are.
     complete: bool = False
     #: Why some case could not be judged, or why the cases show nothing.
@@ -84,12 +91,15 @@ def hunt(
     else:
         stated += [side for relation in given.relations for side in (relation.left, relation.right)]
         sizes = [part for term in stated for part in subterms(term) if not drawn & set(given.variables(part))]
-        cases = islice(_draws(domains, list(dict.fromkeys(sizes)), given, seed, examples), examples)
+        rng = random.Random(seed)
+        draws = islice(_draws(domains, list(dict.fromkeys(sizes)), given, rng, examples), _DRAWS_PER_CASE * examples)
+        fit = filter(None, (mended(case, domains, given, rng) for case in draws))
+        cases = chain(islice(fit, examples), _climb(tally, domains, given, rng, _STEPS_PER_CASE * examples))
 
     def fails(case: Case) -> bool:
         point = Point(case, given)
         length = max((len(case[name]) for name in drawn), default=0)
-        return point.is_admissible() and _fails(lines, point, length, tally)
+        return point.is_admissible() and _fails(lines, point, length, tally, tuple(case.values()))
 
     found = next(filter(fails, _distinct(cases)), None)
     if found is not None:
@@ -99,6 +109,26 @@ def hunt(
     elif tally.idle_sides:
         tally.doubt = tally.doubt or f"{show(tally.idle_sides[0])} was zero in every case"
     return tally
+
+
+def _climb(tally: Tally, domains: Domains, given: Hypotheses, rng: random.Random, steps: int) -> Iterator[Case]:
+    """Cases ever nearer to failing. Each is judged, and so has its score, before the next is made."""
+    scores = tally.scores
+    starts = [key for key in scores if all(not isinstance(x, tuple) or len(x) <= _SHORT for x in key)]
+    for count in _STAGES if starts else ():
+        # Cases of one score are mostly one case, and would crowd out the others.
+        starts = sorted({round(scores[key], 9): key for key in _longest_first(starts)}.values(), key=scores.__getitem__)[-count:]
+        for index, best in enumerate(starts):
+            for _ in range(steps // len(_STAGES) // len(starts)):
+                case = mended(neighbour(dict(zip(domains, best, strict=True)), domains, rng), domains, given, rng)
+                if case is not None:
+                    yield case
+                    if scores.get(key := tuple(case.values()), -2) >= scores[best]:
+                        starts[index] = best = key
+
+
+def _longest_first(keys: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    return sorted(keys, key=lambda key: -sum(len(x) for x in key if isinstance(x, tuple)))
 
 
 def _telling_sides(lines: Sequence[Relation]) -> Iterator[Term]:
@@ -118,8 +148,8 @@ def _distinct(cases: Iterator[Case]) -> Iterator[Case]:
             yield case
 
 
-def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally) -> bool:
-    tight = False
+def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally, key: tuple[Any, ...]) -> bool:
+    tight, nearness = False, []
     for line in lines:
         try:
             difference = point.difference(line)
@@ -134,6 +164,10 @@ def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally) -
         if holds is None and not point.is_tie(line):
             tally.doubt = f"the sides of {line} could not be told apart at one point"
         tight |= line.sign in ("<=", ">=") and not reals.sign(difference)
+        if line.sign not in ("==", "!="):
+            nearness += _nearness(oriented(line), point, tally)
+    if nearness:
+        tally.scores[key] = max(nearness)
     tally.cases += 1
     tally.tight += tight
     tally.longest = max(tally.longest, length)
@@ -142,6 +176,18 @@ def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally) -
         call for call in tally.idle_ranks if point.value(call.arguments[1]) + _RANKS[call.name] > length
     ]
     return False
+
+
+def _nearness(line: Relation, point: Point, tally: Tally) -> Iterator[float]:
+    """The gap between the sides as a share of their size. Two zeros are near nothing."""
+    larger, smaller = (reals.enclose(point.value(side)) for side in (line.left, line.right))
+    if (size := abs(larger) + abs(smaller)) > 0:
+        gap = min(0.0, reals.approximate((smaller - larger) / size))
+        if larger * smaller > 0:
+            tally.closest = max(tally.closest or 0, (1 + gap) / (1 - gap))
+            yield gap
+        else:  # Their ratio says nothing, so the difference leads.
+            yield -1 - reals.approximate(size / (1 + size)) / 2
 
 
 def read_domain(name: str, domain: Any) -> str | list[Any]:
@@ -153,10 +199,10 @@ def read_domain(name: str, domain: Any) -> str | list[Any]:
 
 
 def _draws(
-    domains: Mapping[str, str | list[Any]], sizes: list[Term], given: Hypotheses, seed: int, examples: int
+    domains: Domains, sizes: list[Term], given: Hypotheses, rng: random.Random, examples: int
 ) -> Iterator[Case]:
     """Cases without end. ``sizes`` are the parts of the claim that depend on no drawn vector."""
-    rng, entries = random.Random(seed), _ENTRIES_PER_CASE * examples
+    entries = _ENTRIES_PER_CASE * examples
     while True:
         case = {name: rng.choice(values) for name, values in domains.items() if not isinstance(values, str)}
         length, scale = rng.randint(1, _SHORT), Fraction(1)
@@ -187,7 +233,7 @@ def _numbers(sizes: list[Term], point: Point) -> list[int]:
     return sorted(found)
 
 
-def _shrink(case: Case, domains: Mapping[str, str | list[Any]], fails: Callable[[Case], bool]) -> Case:
+def _shrink(case: Case, domains: Domains, fails: Callable[[Case], bool]) -> Case:
     budget = iter(range(_MOST_SHRINKS))
     while True:
         offers = (simpler for simpler, _ in zip(_simpler(case, domains), budget, strict=False))
@@ -196,7 +242,7 @@ def _shrink(case: Case, domains: Mapping[str, str | list[Any]], fails: Callable[
         case = found
 
 
-def _simpler(case: Case, domains: Mapping[str, str | list[Any]]) -> Iterator[Case]:
+def _simpler(case: Case, domains: Domains) -> Iterator[Case]:
     """The case with fewer coordinates, an earlier value from a list, or entries of 0 or 1."""
     vectors = [name for name, domain in domains.items() if isinstance(domain, str)]
     length = len(case[vectors[0]]) if vectors else 0

@@ -1,0 +1,115 @@
+"""Takes a claim by both routes: the finder writes a proof, and the checker accepts it or does not."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import z3
+
+from verify.algebra.checker.facts import LAWS, defined
+from verify.algebra.checker.proofs import FALSE, Direct, Proof, RejectedError, Scope
+from verify.algebra.checker.rules import Checker
+from verify.algebra.finder import calculus
+from verify.algebra.finder.forms import StuckError
+from verify.algebra.finder.solving import Session
+from verify.algebra.finder.tactics import ExhaustedError, Finder
+from verify.algebra.notation.language import Call, Hypotheses, Relation, Term, names
+from verify.algebra.notation.rewriting import call, calls, linked, meanings, restate
+from verify.algebra.numeric import reals
+from verify.algebra.numeric.evaluation import Point
+from verify.algebra.timing import on_expiry
+
+#: The widest interval that counts as agreement, as a share of the value.
+_AGREEMENT = 2.0**-12
+#: Called with values at which the claim may be false, whenever the solver fails. It may raise.
+Doubt = Callable[[list[dict[str, Fraction]]], None]
+
+
+class UndecidedError(Exception):
+    """No proof was found, or none that the checker accepts. The claim may be true or false."""
+
+
+def certify(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda _: None) -> tuple[str, str]:
+    """What each route did. A line that has been proved is known to the ones after it."""
+
+    def pass_on(session: Session) -> None:
+        suspects, session.suspects = session.suspects, []
+        doubt(suspects)
+
+    goals = _unfolded(lines, given)
+    relations = _unfolded(given.relations, given)
+    scope = Scope(relations if FALSE in goals else linked(relations, Hypotheses(), *goals), given.integers)
+    finder, checker, proofs = Finder(pass_on), Checker(), []
+    on_expiry(finder.session.context.interrupt)
+    on_expiry(checker.solver.context.interrupt)
+    for line, goal in zip(lines, goals, strict=True):
+        try:
+            proofs.append(finder.prove(scope, goal))
+            checker.check(scope, goal, proofs[-1])
+        except (StuckError, ExhaustedError, RecursionError):
+            obstacle = "" if finder.obstacle.startswith("no proof") else f": {finder.obstacle}".rstrip(": ")
+            raise UndecidedError(f"no proof was found for {line}{obstacle}") from None
+        except RejectedError as error:
+            raise UndecidedError(f"a proof of {line} was found, but the checker declined it: {error}") from None
+        scope = finder.knowing(scope, goal)
+    means = dict.fromkeys(each for proof in proofs for each in _means(proof))
+    first = f"found by {', '.join(['algebra', *means])}"
+    count = checker.solver.count
+    second = "checked in exact and interval arithmetic"
+    return first, f"{second}, and by {count} quer{'y' if count == 1 else 'ies'} to z3 {z3.get_version_string()}" if count else second
+
+
+def _unfolded(lines: Sequence[Relation], given: Hypotheses) -> tuple[Relation, ...]:
+    return tuple(restate(line, meanings(given.definitions)) for line in lines)
+
+
+def _means(proof: Proof) -> Iterator[str]:
+    for step in proof:
+        if not isinstance(step, Direct):
+            yield step.rule
+            yield from (each for part in step.parts for each in _means(part))
+            continue
+        for use in (use for reason in step.reasons.values() for use in reason.facts if use.fact not in LAWS):
+            if use.fact.startswith(("exp", "log")):
+                yield "facts about exp and log"
+            elif use.fact.startswith(("Robbins", "binomial", "the", "Euler")):
+                yield use.fact if use.fact.startswith("the") else f"a known bound ({use.fact})"
+
+
+def holds(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda _: None) -> bool:
+    with suppress(UndecidedError):
+        return bool(certify(lines, given, doubt))
+    return False
+
+
+def are_contradictory(given: Hypotheses, doubt: Doubt) -> bool:
+    return holds([FALSE], given, doubt)
+
+
+def meets(values: Mapping[str, Any], given: Hypotheses) -> bool:
+    """Whether a point meets the hypotheses. Sides that intervals cannot tell apart take a proof."""
+    point, changes = Point(values, given), dict[Term, Term](values.items())
+    if not point.is_admissible(ties=True):
+        return False
+    unsure = [relation for relation in given.relations if not point.meets([relation])]
+    return holds([restate(line, changes) for line in _unfolded(unsure, given)], Hypotheses())
+
+
+def binders(lines: Sequence[Relation], given: Hypotheses) -> list[Call]:
+    sides = [side for line in _unfolded(lines, given) for side in (line.left, line.right)]
+    return calls(call("+", *sides), "sum", "integral", "limit")
+
+
+def guesses(parts: Sequence[Call], points: Sequence[Point]) -> list[Relation]:
+    """sympy's closed forms, where they agree at all the points. A limit may jump with a variable."""
+    found = []
+    for part in (part for part in parts if part.name != "limit" or not any(names(part))):
+        with suppress(reals.UndefinedError):
+            equation = Relation(part, "==", calculus.closed_form(part))
+            gaps = (reals.enclose(point.difference(equation)) for point in points)
+            sizes = (1 + abs(reals.enclose(point.value(part))) for point in points)
+            if all(gap.contains(0) and abs(gap) < size * _AGREEMENT for gap, size in zip(gaps, sizes, strict=True)):
+                found.append(equation)
+    return found

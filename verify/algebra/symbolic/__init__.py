@@ -1,1 +1,0 @@
-"""Proofs: certificates, interval covers, and the rules that reduce a claim to those."""
