@@ -7,6 +7,7 @@ from itertools import chain, islice, product
 from typing import Any, Literal
 
 from verify.algebra.notation.language import (
+    BINDERS,
     CONSTANTS,
     Hypotheses,
     Relation,
@@ -15,11 +16,14 @@ from verify.algebra.notation.language import (
     parse_hypotheses,
     parse_value,
 )
+from verify.algebra.notation.rewriting import call, calls
 from verify.algebra.numeric.evaluation import Point, require_known
 from verify.algebra.numeric.points import Values, admissible_points, sample
-from verify.algebra.numeric.reals import OutOfReachError, UndefinedError
+from verify.algebra.numeric.reals import OutOfReachError, UndefinedError, sharper
 from verify.algebra.timing import within
 from verify.errors import InputError
+
+Lines = Sequence[Relation]
 
 _ATTEMPTS = 300
 #: Every claim is evaluated at this many points, whatever the prover says, and an undecided one at more.
@@ -41,7 +45,7 @@ class Decision:
     """What became of a bound. It is true only if the bound was proved or tested."""
 
     status: Literal["proved", "tested", "refuted", "undecided"]
-    #: The two routes of a proof, the extent of the search, the values of the two sides, or what stood in the way.
+    #: The two routes of a proof, the extent of a search, the values of the sides, or what stood in the way.
     reason: str
     #: For a refuted bound, an exact value for each variable.
     counterexample: Mapping[str, Any] | None = None
@@ -56,7 +60,7 @@ class Decision:
         return self.status in ("proved", "tested")
 
 
-class _RefutedError(Exception):
+class _SettledError(Exception):
     def __init__(self, decision: Decision) -> None:
         self.decision = decision
 
@@ -92,12 +96,7 @@ def prove(
     return late if decision is None else decision
 
 
-def _prove(
-    lines: Sequence[Relation],
-    lemmas: Sequence[Relation],
-    given: Hypotheses,
-    example: Mapping[str, Any] | None,
-) -> Decision:
+def _prove(lines: Lines, lemmas: Lines, given: Hypotheses, example: Mapping[str, Any] | None) -> Decision:
     from verify.algebra import proving
 
     variables = given.variables(*given.relations, *lines, *lemmas)
@@ -115,13 +114,16 @@ def _prove(
         return Decision(status="undecided", reason=gap) if refutation is None else refutation
 
     def doubt(suspects: Sequence[Mapping[str, Fraction]]) -> None:
-        near = (point for suspect in reversed(suspects) for point in _near(suspect, spots[0], given))
-        if (found := _first_refutation(lines, given, chain(islice(further, _CHECKS_PER_DOUBT), near))) is not None:
-            raise _RefutedError(found)
+        near = [point for suspect in suspects[::-1] for point in _near(suspect, spots[0], given)]
+        tried = chain(near[:_SPOT_CHECKS], islice(further, _CHECKS_PER_DOUBT), near[_SPOT_CHECKS:])
+        if (found := _first_refutation(lines, given, tried)) is not None:
+            raise _SettledError(found)
+        if gap := _gap(lines, given, near):
+            raise _SettledError(Decision(status="undecided", reason=gap))
 
     try:
         routes = proving.certify((*lemmas, *lines), given, doubt)
-    except _RefutedError as error:
+    except _SettledError as error:
         return error.decision
     except proving.UndecidedError as error:
         refutation = _first_refutation(lines, given, further)
@@ -149,26 +151,23 @@ def _solution(variables: Sequence[str], given: Hypotheses, drawn: Iterable[Value
 
 
 def _near(model: Mapping[str, Fraction], base: Values, given: Hypotheses) -> Iterator[Values]:
-    """Points made from the solver's values for some variables: a short one, and then the values themselves."""
+    """Points made from the solver's values for some variables, first rounded and then as they are."""
     for longest in (1000, 10**100):
-        yield {
-            name: model.get(name, value).limit_denominator(1 if name in given.integers else longest)
-            for name, value in base.items()
-        }
+        limits = {name: 1 if name in given.integers else longest for name in base}
+        yield {name: model.get(name, base[name]).limit_denominator(limit) for name, limit in limits.items()}
 
 
-def _agreed(
-    lines: Sequence[Relation], lemmas: Sequence[Relation], given: Hypotheses, drawn: Sequence[Values]
-) -> Decision | None:
+def _agreed(lines: Lines, lemmas: Lines, given: Hypotheses, drawn: Sequence[Values]) -> Decision | None:
     """``tested``, if all that a proof lacks is the value of a sum, an integral or a limit."""
     from verify.algebra import proving
 
     points = [sample(dict(values), given) for values in {tuple(each.items()) for each in drawn}]
     parts = proving.binders(lines, given)
     if parts and not given.variables(*lines) and points[0].meets(lines):
-        return Decision(status="tested", reason="it holds in interval arithmetic, with no second route", cases=1)
+        return Decision(status="tested", reason="its sides were evaluated, which is no proof", cases=1)
     guesses = proving.guesses(parts, points)
-    if not guesses or not proving.holds((*lemmas, *lines), replace(given, relations=(*given.relations, *guesses))):
+    granted = replace(given, relations=(*given.relations, *guesses))
+    if not guesses or not proving.holds((*lemmas, *lines), granted):
         return None
     where = f"at {len(points)} points" if len(points) > 1 else "in value"
     reason = f"it follows from {'; '.join(map(str, guesses))}, which agrees {where} but was not proved"
@@ -176,7 +175,7 @@ def _agreed(
 
 
 def _first_refutation(
-    lines: Sequence[Relation], given: Hypotheses, points: Iterable[Mapping[str, Any]]
+    lines: Lines, given: Hypotheses, points: Iterable[Mapping[str, Any]]
 ) -> Decision | None:
     for values in points:
         point = sample(dict(values), given)
@@ -185,7 +184,7 @@ def _first_refutation(
     return None
 
 
-def _gap(lines: Sequence[Relation], given: Hypotheses, points: Iterable[Mapping[str, Any]]) -> str:
+def _gap(lines: Lines, given: Hypotheses, points: Iterable[Mapping[str, Any]]) -> str:
     """Where a line has no value, if it has none at one of the points."""
     for values, line in product(points, lines):
         try:
@@ -193,7 +192,8 @@ def _gap(lines: Sequence[Relation], given: Hypotheses, points: Iterable[Mapping[
         except OutOfReachError:
             continue
         except UndefinedError as error:
-            return f"{line} has no value{f' at {describe_point(values)}' if values else ''}: {error}"
+            if sample(dict(values), given).is_admissible():
+                return f"{line} has no value{f' at {describe_point(values)}' if values else ''}: {error}"
     return ""
 
 
@@ -270,7 +270,7 @@ def _text(source: Any, symbols: set[Any]) -> str:
             f"{source!r} is neither text nor a sympy relation. Python's == and sympy's own evaluation can "
             "turn a relation into True or False; write it as text, or as Eq(a, b, evaluate=False)"
         )
-    from verify.algebra.finder.calculus import write
+    from verify.algebra.notation.symbolic import write
 
     own = set(map(str, source.free_symbols))
     if unfit := [name for name in own if not name.isidentifier() or name in CONSTANTS]:
@@ -317,17 +317,21 @@ def _admissible(
     return values
 
 
-def _refutation(lines: Sequence[Relation], point: Point, values: Mapping[str, Any]) -> Decision | None:
+def _refutation(lines: Lines, point: Point, values: Mapping[str, Any]) -> Decision | None:
     given = point.given
     for line in lines:
         try:
-            if point.holds(line) is False:
+            holds, judged = point.holds(line), point
+            if holds is None and not calls(call("-", line.left, line.right), *BINDERS):
+                with sharper():
+                    holds = (judged := sample(dict(values), given)).holds(line)
+            if holds is False:
                 for name in given.definitions:  # Where one is undefined, the hypotheses are not met.
                     if set(given.variables(name)) <= set(values):
                         point.value(name)
                 where = f"at {describe_point(values)} " if values else ""
                 which = "it" if len(lines) == 1 else f"the link {line}"
-                reason = f"{where}{which} reads {point.reading(line)}"
+                reason = f"{where}{which} reads {judged.reading(line)}"
                 return Decision(status="refuted", reason=reason, counterexample=values)
         except UndefinedError:
             continue

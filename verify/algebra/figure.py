@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy
 
+from verify.algebra.notation import symbolic
 from verify.algebra.notation.language import Call, Term, parse_hypotheses, parse_value, show
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
-from verify.algebra.finder import calculus
 from verify.errors import InputError
 
 
@@ -20,7 +20,7 @@ def row(given: str, at: Mapping[str, Any]) -> tuple[str, str, str, float]:
     point = Point({name: parse_value(value) for name, value in at.items()}, hypotheses)
     if not point.is_admissible():
         raise InputError(f"the table's example does not meet the hypotheses: {given}")
-    gap = calculus.write(sympy.factor(_opaque(upper) / _opaque(lower)))
+    gap = symbolic.write(sympy.factor(_opaque(upper) / _opaque(lower)))
     value = reals.approximate(point.value(Call("/", (upper, lower))))
     return _pretty(show(lower)), _pretty(show(upper)), _pretty(gap), value
 
@@ -31,7 +31,7 @@ def _opaque(term: Term) -> Any:
         return sympy.Rational(term)
     if isinstance(term, str) or term.name not in ("+", "-", "*", "/", "^", "neg", "sqrt"):
         return sympy.Symbol(show(term), positive=True)
-    return calculus.FUNCTIONS[term.name](*map(_opaque, term.arguments))
+    return symbolic.FUNCTIONS[term.name](*map(_opaque, term.arguments))
 
 
 def _pretty(text: str) -> str:

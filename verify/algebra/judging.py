@@ -101,7 +101,8 @@ async def step_result(context: Context, paper: Paper, theorem: Theorem, step: St
         outcomes = outcomes if step.applies else outcomes[::-1]
         result = replace(result, facts={**result.facts, **_standing(outcomes)})
         if step.applies:
-            result = replace(result, summary=f"{result.facts['status']}: the hypotheses of {step.applies} are derived: {outcomes[0]['reason']}")
+            summary = f"the hypotheses of {step.applies} are derived: {outcomes[0]['reason']}"
+            result = replace(result, summary=f"{result.facts['status']}: {summary}")
     return await _with_erratum(context, paper, theorem, step, result) if step.erratum else result
 
 

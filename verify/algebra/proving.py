@@ -2,27 +2,25 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import z3
 
-from verify.algebra.checker.facts import LAWS, defined
+from verify.algebra.checker.facts import LAWS
 from verify.algebra.checker.proofs import FALSE, Direct, Proof, RejectedError, Scope
 from verify.algebra.checker.rules import Checker
 from verify.algebra.finder import calculus
 from verify.algebra.finder.forms import StuckError
+from verify.algebra.finder.goals import ExhaustedError, Finder
+from verify.algebra.finder.plans import plans
 from verify.algebra.finder.solving import Session
-from verify.algebra.finder.tactics import ExhaustedError, Finder
 from verify.algebra.notation.language import Call, Hypotheses, Relation, Term, names
 from verify.algebra.notation.rewriting import call, calls, linked, meanings, restate
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.timing import on_expiry
 
-#: The widest interval that counts as agreement, as a share of the value.
-_AGREEMENT = 2.0**-12
 #: Called with values at which the claim may be false, whenever the solver fails. It may raise.
 Doubt = Callable[[list[dict[str, Fraction]]], None]
 
@@ -41,9 +39,8 @@ def certify(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda 
     goals = _unfolded(lines, given)
     relations = _unfolded(given.relations, given)
     scope = Scope(relations if FALSE in goals else linked(relations, Hypotheses(), *goals), given.integers)
-    finder, checker, proofs = Finder(pass_on), Checker(), []
+    finder, checker, proofs = Finder(plans, pass_on), Checker(), []
     on_expiry(finder.session.context.interrupt)
-    on_expiry(checker.solver.context.interrupt)
     for line, goal in zip(lines, goals, strict=True):
         try:
             proofs.append(finder.prove(scope, goal))
@@ -51,14 +48,14 @@ def certify(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda 
         except (StuckError, ExhaustedError, RecursionError):
             obstacle = "" if finder.obstacle.startswith("no proof") else f": {finder.obstacle}".rstrip(": ")
             raise UndecidedError(f"no proof was found for {line}{obstacle}") from None
-        except RejectedError as error:
-            raise UndecidedError(f"a proof of {line} was found, but the checker declined it: {error}") from None
-        scope = finder.knowing(scope, goal)
+        except (RejectedError, ArithmeticError) as error:
+            raise UndecidedError(f"the checker declined a proof of {line}: {error}") from None
+        finder.derived.update({goal} - {*scope.relations})
+        scope = scope.also(goal)
     means = dict.fromkeys(each for proof in proofs for each in _means(proof))
-    first = f"found by {', '.join(['algebra', *means])}"
-    count = checker.solver.count
-    second = "checked in exact and interval arithmetic"
-    return first, f"{second}, and by {count} quer{'y' if count == 1 else 'ies'} to z3 {z3.get_version_string()}" if count else second
+    count, version = checker.solver.count, z3.get_version_string()
+    queries = f", and by {count} {'query' if count == 1 else 'queries'} to z3 {version}" if count else ""
+    return f"found by {', '.join(['algebra', *means])}", f"checked in exact and interval arithmetic{queries}"
 
 
 def _unfolded(lines: Sequence[Relation], given: Hypotheses) -> tuple[Relation, ...]:
@@ -109,7 +106,6 @@ def guesses(parts: Sequence[Call], points: Sequence[Point]) -> list[Relation]:
         with suppress(reals.UndefinedError):
             equation = Relation(part, "==", calculus.closed_form(part))
             gaps = (reals.enclose(point.difference(equation)) for point in points)
-            sizes = (1 + abs(reals.enclose(point.value(part))) for point in points)
-            if all(gap.contains(0) and abs(gap) < size * _AGREEMENT for gap, size in zip(gaps, sizes, strict=True)):
+            if all(gap.contains(0) for gap in gaps):
                 found.append(equation)
     return found

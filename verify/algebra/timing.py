@@ -1,8 +1,10 @@
 """A limit on the processor time of a piece of Python code, in any thread and on any system."""
 
 import ctypes
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
@@ -23,6 +25,12 @@ def on_expiry(interrupt: Callable[[], None]) -> None:
     _INTERRUPTS.get([]).append(interrupt)
 
 
+def _is_tidying(thread: int) -> bool:
+    """Whether a thread is inside a finaliser, where Python would print an exception and carry on."""
+    frames = traceback.walk_stack(sys._current_frames()[thread])
+    return any(frame.f_code.co_name == "__del__" for frame, _ in frames)
+
+
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:
     """What ``work`` returns, or None if it is stopped. Processor time does not depend on other load."""
     deadline, thread = time.process_time() + seconds, ctypes.c_ulong(threading.get_ident())
@@ -34,7 +42,7 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
         pause = _TICK
         while not finished.wait(pause):
             with deciding:
-                if time.process_time() > deadline and not finished.is_set():
+                if time.process_time() > deadline and not finished.is_set() and not _is_tidying(thread.value):
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
                     for interrupt in interrupts:
                         interrupt()
@@ -49,7 +57,7 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
                 finished.set()
     except _Expired:
         return None
-    except (SystemError, ctypes.ArgumentError):  # What a compiled caller makes of an exception that it did not expect.
+    except (SystemError, ctypes.ArgumentError):  # What compiled callers make of an exception.
         if time.process_time() > deadline:
             return None
         raise

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from itertools import product
 
+from verify.algebra import proving
 from verify.algebra.deciding import read
 from verify.algebra.notation.language import Call, Relation
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.reals import OutOfReachError, UndefinedError
-from verify.algebra.symbolic import prover
 from verify.algebra.timing import within
 
 NEGATION = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
@@ -52,12 +52,9 @@ def random_claim(rng, depth=1):
     return f"{left} {rng.choice(list(NEGATION))} {right}", "; ".join(given)
 
 
-def is_certified(lines, given, seconds=0.7):
-    """Whether the prover alone accepts the lines, with no evaluation at a point to fall back on."""
-    try:
-        return bool(within(seconds, lambda: prover.certify(lines, given)))
-    except prover.UndecidedError:
-        return False
+def is_certified(lines, given, seconds=0.25):
+    """Whether the two routes accept the lines, with no evaluation at a point to fall back on."""
+    return bool(within(seconds, lambda: proving.holds(lines, given)))
 
 
 def flaw(claim, given):

@@ -37,7 +37,7 @@ def test_a_refutation_is_false_and_has_an_exact_point():
     assert 0 < decision.counterexample["x"] < 1
 
 
-@pytest.mark.parametrize("claim", ["(x*y*z)^(1/3) <= (x + y + z)/3", "x/x + y + z >= 1"])
+@pytest.mark.parametrize("claim", ["log(1 + x + y + z) <= 10^40", "x/x + y + z >= 1"])
 def test_what_is_out_of_reach_or_has_no_value_is_undecided(claim):
     decision = prove(claim, given="x, y, z >= 0")
     assert (bool(decision), decision.status) == (False, "undecided")
@@ -67,9 +67,10 @@ def test_hypotheses_without_a_solution_are_an_error(given):
 
 
 def test_an_example_stands_in_for_a_solution_that_is_hard_to_find():
+    given = "log2(x) + x == 2^77 + 77"
     with pytest.raises(InputError, match="example="):
-        prove("x > 0", given="x^2 == 49/169; x > 0")
-    assert prove("x > 0", given="x^2 == 49/169; x > 0", example={"x": "7/13"})
+        prove("x > 0", given=given)
+    assert prove("x > 0", given=given, example={"x": 2**77})
     with pytest.raises(InputError, match="does not meet"):
         prove("x > 0", given="x^2 == 49/169; x > 0", example={"x": 1})
 
@@ -140,7 +141,7 @@ def test_no_counterexample_comes_from_where_a_definition_is_undefined():
 
 
 def test_a_sum_of_a_million_terms_is_bounded_and_not_added_up():
-    assert "by its integral" in prove("sum(1/j, j, 1, 10^6) <= 1 + log(10^6)").reason
+    assert "induction" in prove("sum(1/j, j, 1, 10^6) <= 1 + log(10^6)").reason
 
 
 def test_an_integral_is_judged_by_its_value_and_not_by_a_closed_form():
@@ -166,6 +167,51 @@ def test_letters_that_python_folds_stay_apart():
 )
 def test_a_search_takes_its_sizes_from_the_claim(claim, over):
     assert search(claim, over={"x": "vector", **over}).status == "refuted"
+
+
+PROJECTION = "norm(x - head(z, k), 2) <= {}*norm(x - z, 2)"
+SPARSE = {"given": "norm(x, 0) <= k", "over": {"x": "vector", "z": "vector", "k": [1, 2, 3]}}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_climbs_to_the_least_constant(seed):
+    assert search(PROJECTION.format(1.5), **SPARSE, seed=seed).status == "refuted"
+    decision = search(PROJECTION.format(2), **SPARSE, seed=seed, examples=150)
+    assert 2 * decision.closest == pytest.approx((1 + 5**0.5) / 2, rel=0.01)
+    assert f"{decision.closest:.5g} of the larger" in decision.reason
+
+
+@pytest.mark.parametrize(
+    "given", ["norm(x, 0) <= 1", "norm(x, 1) == 7/13", "norm(x - z, oo) <= norm(z, 2)/1000"]
+)
+def test_a_search_draws_cases_that_meet_narrow_hypotheses(given):
+    decision = search(
+        "norm(x + z, 1) <= 2*norm(x, 1) + norm(z, 1)",
+        given=given,
+        over={"x": "vector", "z": "vector"},
+        examples=40,
+    )
+    assert decision.cases > 100
+
+
+@pytest.mark.parametrize(
+    ("usual", "plain"),
+    [
+        ("ln(x) ≤ x − 1", "log(x) <= x - 1"),
+        ("2·x² ≥ √x × π ≠ y⁻¹", "2*x^2 >= sqrt(x)*pi != y^(-1)"),
+        ("⌊x⌋ ⩽ ⌈√(x + 1)⌉", "floor(x) <= ceil(sqrt(x + 1))"),
+        ("log(x, 3) < max(a, b, c)", "log(x)/log(3) < max(max(a, b), c)"),
+    ],
+)
+def test_usual_spellings_are_read(usual, plain):
+    assert parse_claim(usual) == parse_claim(plain)
+
+
+@pytest.mark.parametrize(("assumption", "least"), [("even", 2), ("prime", 2), ("composite", 4)])
+def test_a_symbol_brings_all_its_assumptions(assumption, least):
+    n = sympy.Symbol("n", positive=True, **{assumption: True})
+    assert prove(sympy.Ge(n, least, evaluate=False)).status == "proved"
+    assert prove(sympy.Gt(n, least, evaluate=False)).counterexample == {"n": least}
 
 
 def test_a_counterexample_is_shrunk():

@@ -1,8 +1,10 @@
 """An author's own file: its chains, the ways in which they break, and its mistakes."""
 
 import json
+import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -63,6 +65,7 @@ def test_the_command_checks_the_example_and_says_what_it_assumes(tmp_path):
         ("mean <= total/w", "mean <= -total/w", "one-row-qed", "error"),
         ("w = ceil(e/eps)", "w = ceil(2/eps)", "table-row", "violated"),
         ('apply = "one-row"', 'apply = "one-row"\nwith = { eps = "eps/2" }', "table-row", "violated"),
+        ('given = "eps*total > 0"', 'given = "integer(w)"', "one-row-markov", "violated"),
         ('on = "depth"\n', "", "table-size", "violated"),
     ],
 )
@@ -75,7 +78,7 @@ def test_a_chain_goes_red_at_the_link_that_is_removed_or_weakened(edited, old, n
     [
         ("price-woodruff", "eps <= 1; c >= 5", "eps <= 1; c >= 3/2", "theorem-3.1-constant"),
         ("price-woodruff", 'on = "estimates drop-square"', 'on = "estimates"', "theorem-3.1-squared-error"),
-        ("price-woodruff", "; alpha = 1/(46*eps)", "; alpha = 1/(20*eps)", "theorem-4.4-alpha"),
+        ("price-woodruff", "; alpha = 1/(20*eps)", "; alpha = 1/(16*eps)", "theorem-4.4-alpha"),
         ("andoni", "3*3*omega + 24*ranks", "3*3*omega + 25*ranks", "theorem-3.1-constant"),
         ("assadi", "N >= 2; N/2 <= s <= N; tests", "N >= 2; N/4 <= s <= N; tests", "theorem-5-isolation"),
     ],
@@ -84,17 +87,87 @@ def test_so_does_a_papers(paper, old, new, step):
     parts = library._parts(paper)
     assert any(old in part.text for part in parts)
     changed = read_paper(paper, [Table.parse(part.file, part.text.replace(old, new)) for part in parts])
-    # The certificates fail at once. The search that follows them is not what is tested here.
+    # The first try fails at once. The search that follows it is not what is tested here.
     report = run_inline([ProofCheck(changed)], Settings(only=(f"algebra/{paper}/{step}",), timeout=1))
     assert [result.facts["status"] for result in report.results] == ["failed"]
 
 
 def test_quantities_that_no_vectors_need_give_are_no_violation():
-    assert failures(one_step("", 'prove = "norm(x, 2) <= norm(x, 1)"')) == {"t-s": "inconclusive"}
+    assert failures(one_step('given = "real(x)"', 'prove = "norm(x, 2) <= norm(x, 1)"')) == {
+        "t-s": "inconclusive"
+    }
 
 
 def test_a_step_has_the_hypotheses_that_bear_on_it_through_others():
     assert failures(one_step('given = "a <= b <= 1"', 'prove = "a <= 1"')) == {}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "step"),
+    [
+        ('prove = "0 <= p <= 1/e"', 'prove = "0 <= pp <= 1/e"', "one-row-bound"),
+        ('shows = "0 <= p <= 1/e"', 'shows = "0 <= pp <= 1/e"', "one-row-qed"),
+        ('given = "eps*total > 0"', 'given = "eps*pp > 0"', "one-row-markov"),
+        ('apply = "one-row"', 'apply = "one-row"\nwith = { eps = "pp" }', "table-row"),
+    ],
+)
+def test_an_undeclared_name_is_an_error_with_its_line(edited, old, new, step):
+    path = edited(old, new)
+    number = next(
+        i for i, text in enumerate(path.read_text("utf-8").splitlines(), 1) if re.search(r"\bpp\b", text)
+    )
+    report = run_inline([ProofCheck(read_file(path))], Settings(only=(f"algebra/mine/{step}",)))
+    assert (report.results[0].verdict, report.exit_status) == ("error", 2)
+    assert f"line {number}: 'pp' is never declared" in report.results[0].summary
+
+
+def test_a_step_that_holds_for_any_value_needs_no_declaration():
+    assert failures(one_step("", 'prove = "(a - b)^2 >= 0"')) == {}
+
+
+APPLIED = """
+format = 1
+[[theorem]]
+name = "lemma"
+given = "{theirs}"
+shows = "{shows}"
+[[theorem.step]]
+name = "s"
+prove = "{shows}"
+[[theorem]]
+name = "user"
+given = "{ours}"
+[[theorem.step]]
+name = "s"
+apply = "lemma"
+with = {{ n = "{term}" }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("theirs", "shows", "term", "enough", "too_little"),
+    [
+        ("real(n)", "n^2 >= 0", "log(d)", "d > 0", "d >= 0"),
+        ("even(n)", "(-1)^n == 1", "d + 1", "odd(d)", "integer(d)"),
+        ("prime(n)", "n >= 2", "d", "prime(d)", "integer(d); d >= 2"),
+        ("integer(n)", "n^2 >= n", "d/2", "even(d)", "integer(d)"),
+    ],
+)
+def test_apply_asks_for_a_value_and_for_every_assumption(theirs, shows, term, enough, too_little):
+    def failed(ours):
+        text = APPLIED.format(theirs=theirs, shows=shows, term=term, ours=ours)
+        return set(failures(read_paper("mine", [Table.parse("mine", text)])))
+
+    assert (failed(enough), failed(too_little)) == (set(), {"user-s"})
+
+
+def test_loading_parses_each_line_a_fixed_number_of_times(tmp_path, monkeypatch):
+    steps = "".join(f'[[theorem.step]]\nname = "s{i}"\nprove = """\nx^2 + {i} >= 0"""\n' for i in range(300))
+    path, loads, sizes = tmp_path / "long.toml", tomllib.loads, []
+    path.write_text(f'format = 1 # "[\n[[theorem]]\nname = "t"\n{steps}')
+    monkeypatch.setattr(tomllib, "loads", lambda text: sizes.append(len(text)) or loads(text))
+    assert read_file(path).steps[-1].place.endswith(f"line {4 + 4 * 299}")
+    assert sum(sizes) < 3 * len(steps)
 
 
 def test_a_chain_of_citations_alone_is_vacuous():
@@ -118,7 +191,6 @@ def test_a_chain_of_citations_alone_is_vacuous():
         ("mean <= total/w", "mean <= __import__('os').getpid()", "__import__", "not made of"),
         ('prove = "0 <= p <= 1/e"', 'test = "0 <= p <= 1/e"', "test =", "needs values for p"),
         ('given = "eps*total > 0"', 'given = "w = 1"', '"w = 1"', "cannot define w"),
-        ('given = "eps*total > 0"', 'given = "integer(w)"', "integer(w)", "only the theorem"),
         ('apply = "one-row"', 'apply = "table"', "apply", "not an earlier theorem"),
         ('apply = "one-row"', 'apply = "one-row"\nwith = { q = 1 }', "with = {", "q is not among"),
         ('apply = "one-row"', 'prove = "1 > 0"\napply = "one-row"', "apply", "exactly one of"),

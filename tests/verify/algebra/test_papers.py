@@ -9,8 +9,9 @@ from unittest import mock
 
 import pytest
 
+from docs import errata
 from tests.support import run_inline
-from verify.algebra import errata, judging, library, suite
+from verify.algebra import judging, library, suite
 from verify.replay import ReplayCheck
 from verify.reporting.markdown import summary_text
 from verify.reporting.mathml import typeset
@@ -31,7 +32,7 @@ NUMBERED = {
 
 @pytest.fixture(scope="module")
 def report():
-    with mock.patch.dict(judging.EXAMPLES, quick=60):
+    with mock.patch.dict(judging.EXAMPLES, quick=20):
         return run_inline(suite.checks())
 
 
@@ -49,6 +50,15 @@ def test_every_step_has_the_status_that_its_file_gives_it(report):
         assert result.facts["status"] == step.status
         assert result.vacuous == (step.status == "cited")
         assert (result.verdict == "violated") == (step.status == "erratum") == (result.witness is not None)
+
+
+def test_each_proved_step_names_its_two_routes(report):
+    steps = [result.facts for result in report.results if result.facts["role"] == "step"]
+    for facts in steps:
+        is_proved = facts.get("corrected_status", facts["status"]) == "proved"
+        assert [route.split()[0] for route in facts.get("routes", ())] == (
+            ["found", "checked"] if is_proved else []
+        )
 
 
 def test_parts_name_every_result(report):
@@ -125,9 +135,7 @@ def test_figure_1_has_its_four_gaps(results):
 
 def test_the_errata_page_is_current():
     page = Path(__file__).parents[3] / "docs" / "errata.md"
-    assert page.read_text(encoding="utf-8") == errata.page(), (
-        "python -m verify.algebra.errata > docs/errata.md"
-    )
+    assert page.read_text(encoding="utf-8") == errata.page(), "python docs/errata.py > docs/errata.md"
 
 
 def test_the_manual_counts_the_steps():

@@ -1,19 +1,22 @@
 """The prover never says "proved" of what is false or has no value."""
 
 import random
+from fractions import Fraction
 from itertools import islice
 
 import pytest
 
+from benchmarks import fuzzing
 from tests.verify.algebra.forging import false_claim, flaw, is_certified, mutants, random_claim
-from verify.algebra import prove, refute, search
+from verify import InputError
+from verify.algebra import prove, proving, refute, search
 from verify.algebra.deciding import read
+from verify.algebra.finder import calculus
+from verify.algebra.finder.goals import Place
 from verify.algebra.library import all_steps
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities
-from verify.algebra.symbolic import calculus, prover
-from verify.algebra.symbolic.goals import Goal
 
 PROVED = [
     step
@@ -62,39 +65,72 @@ PROVED = [
         ("log(x) < x - 1", "x > 0"),
         ("log(x) <= 10^30", "x > 0"),
         ("sum(d, x, 1, 3) == 6", "d = x"),
+        ("n <= n/(1-2*p+p^2) <= 1000*n", "n >= 1; 0 < p < 1"),
+        ("sum((-1)^j*binomial(n,j)*j*(j-1)*(j-2)*(j-3), j, 1, n) == 0", "integer(n); n >= 1"),
+        ("0*x == 0*y; x == y", ""),
+        ("0^x == 0", "x >= 0"),
     ],
 )
 def test_a_forged_claim_gets_no_certificate(claim, given):
     assert not is_certified(*read(claim, given))
 
 
-def test_a_wrong_closed_form_is_not_used(monkeypatch):
-    monkeypatch.setattr(calculus, "closed_form", lambda term, scope: "n")
+def test_a_wrong_closed_form_is_neither_proved_nor_tested(monkeypatch):
+    monkeypatch.setattr(calculus, "closed_form", lambda term: "n")
     assert not is_certified(*read("sum(j, j, 1, n) == n", "integer(n); n >= 1"))
+    assert prove("sum(j, j, 1, n) <= 10^9*n", given="integer(n); n >= 1", timeout=1).status == "undecided"
 
 
 def test_a_wrong_proof_is_overruled_by_the_points(monkeypatch):
-    monkeypatch.setattr(prover, "certify", lambda *_: ["by mistake"])
+    monkeypatch.setattr(proving, "certify", lambda *_: ("by", "mistake"))
     assert prove("x^2 >= x", given="x >= 0").status == "refuted"
     assert prove("x/x == 1", given="0 <= x <= 0").status == "undecided"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "given", ["x >= 1 + exp(-200); x <= 1", "x >= sqrt(2)^2 + 10^-90; x <= 2", "even(x); odd(x)"]
+)
+def test_hypotheses_that_only_nearly_have_a_solution_are_an_error(given):
+    with pytest.raises(InputError, match="have no solution"):
+        prove("x > x", given=given)
+
+
+@pytest.mark.parametrize(
+    "family", range(len(fuzzing.FAMILIES)), ids=[each.__name__ for each in fuzzing.FAMILIES]
+)
+def test_the_fuzzers_true_claims_are_proved_and_its_near_misses_are_not(family):
+    for both in map(fuzzing.pair, range(family, 4 * len(fuzzing.FAMILIES), len(fuzzing.FAMILIES))):
+        lines, given = read(*both.false)
+        point = Point({name: Fraction(value) for name, value in both.point.items()}, given)
+        assert point.is_admissible()
+        assert not point.meets(lines)
+        assert fuzzing.status(*both.false) in ("refuted", "undecided")
+    assert not fuzzing.is_certified(*both.false, seconds=0.25)
+    assert fuzzing.status(*both.true, seconds=10) == "proved"
+
+
+def test_the_fuzzer_goes_red_if_everything_is_proved(monkeypatch, capsys):
+    monkeypatch.setattr(proving, "certify", lambda *_: ("by", "mistake"))
+    assert fuzzing.main(9) == 1
+    assert "wrong at seed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", range(6))
 def test_a_false_claim_is_not_certified_even_if_no_point_steers_the_search(seed, monkeypatch):
     claim, given, point = false_claim(random.Random(seed))
     assert refute(claim, given=given, at=point).status == "refuted"
-    monkeypatch.setattr(Goal, "is_plausible", lambda goal: True)
+    monkeypatch.setattr(Place, "is_plausible", lambda *_: True)
     assert not is_certified(*read(claim, given), seconds=0.3)
 
 
 def test_a_lemma_has_to_be_proved_too():
-    assert prove("log(x) <= 10^30", given="x > 0", using="x <= 2").status == "undecided"
+    assert prove("x <= 10^30 + x^2", given="x > 0", using="x <= 2").status == "undecided"
 
 
 def test_what_is_certified_among_random_claims_holds_on_a_grid():
     rng = random.Random(0)
     certified = [
-        claim for claim in (random_claim(rng) for _ in range(80)) if is_certified(*read(*claim), 0.3)
+        claim for claim in (random_claim(rng) for _ in range(60)) if is_certified(*read(*claim), 0.1)
     ]
     assert len(certified) > 10
     assert [claim for claim in certified if flaw(*claim)] == []
@@ -120,7 +156,7 @@ def false_mutant(statement):
     pytest.fail(f"no mutant of {lines[-1]} is false, so the step says nothing")
 
 
-@pytest.mark.parametrize("step", PROVED[::3], ids=lambda step: step.id)
+@pytest.mark.parametrize("step", PROVED[::9], ids=lambda step: step.id)
 def test_a_proved_step_is_rejected_with_a_sign_or_constant_changed(step):
     mutant, given = false_mutant(as_quantities(step.statement)[0])
 

@@ -1,14 +1,10 @@
-"""Values that owe nothing to a closed form, and the bounds that the prover takes as known."""
-
-from fractions import Fraction
-from itertools import product
+"""The values of integrals, infinite sums and limits."""
 
 import pytest
 
-from verify.algebra.notation.language import Hypotheses, parse_claim, parse_term
+from verify.algebra.notation.language import Hypotheses, parse_term
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
-from verify.algebra.symbolic.estimates import KNOWN
 
 NOWHERE = Point({}, Hypotheses())
 
@@ -42,16 +38,3 @@ def test_an_interval_holds_the_true_value_and_is_narrow(term, value):
 def test_what_diverges_has_no_value(term):
     with pytest.raises(reals.UndefinedError):
         NOWHERE.value(parse_term(term))
-
-
-@pytest.mark.parametrize("function", KNOWN)
-def test_the_known_bounds_hold(function):
-    written = f"{function}(a, b)" if function == "binomial" else f"{function}(a)"
-    step = Fraction(1, 3) if function in ("floor", "ceil") else Fraction(1)
-    points = [
-        Point({"a": a * step, "b": Fraction(b)}, Hypotheses()) for a, b in product(range(-3, 14), repeat=2)
-    ]
-    for _, conditions, low, high in KNOWN[function]:
-        admissible = [point for point in points if point.meets(parse_claim(conditions))]
-        assert admissible
-        assert all(point.meets(parse_claim(f"{low} <= {written} <= {high}")) for point in admissible)

@@ -20,6 +20,7 @@ from verify.algebra.notation.rewriting import ONE, ZERO, call, calls, differenti
 
 #: A numerator and a denominator without a common factor. The denominator's first coefficient is positive.
 Quotient = tuple[Any, Any]
+HasTerms = Callable[[Scope, Call, str, Proof], None]
 
 _RING = fmpz_mpoly_ctx.get(("x", 160), "lex")
 _VARIABLES, _UNIT = _RING.gens(), _RING.constant(1)
@@ -44,9 +45,7 @@ class _Variable:
 
 
 class DirectCheck:
-    def __init__(
-        self, scope: Scope, step: Direct, solver: Solver, has_terms: Callable[[Scope, Call, str, Proof], None]
-    ) -> None:
+    def __init__(self, scope: Scope, step: Direct, solver: Solver, has_terms: HasTerms) -> None:
         self._scope, self._step, self._solver, self._has_terms = scope, step, solver, has_terms
         self._shown, self._pending = set(scope.known), set[Term | Relation]()
         self._values: dict[Term, Quotient] = {}
@@ -136,7 +135,8 @@ class DirectCheck:
             if term.name == "factorial" and 0 <= number <= _LONGEST:
                 return _UNIT * math.factorial(int(number)), _UNIT
             if term.name == "isprime":
-                return _UNIT * int(number.denominator == 1 and number > 1 and fmpz(int(number)).is_prime()), _UNIT
+                is_prime = number.denominator == 1 and number > 1 and fmpz(int(number)).is_prime()
+                return _UNIT * int(is_prime), _UNIT
         if term.name not in ("floor", "factorial", "isprime", "max"):
             raise RejectedError(f"no law rewrites {show(term)}")
         return self._variable(key, term.name != "max", arb.nan())
@@ -148,8 +148,8 @@ class DirectCheck:
         left = equation.left
         if not (isinstance(left, Call) and left.name == term.name) or (term.name in BINDERS and left != term):
             raise RejectedError(f"{law.fact} is not about {show(term)}")
-        ours, theirs = ([] if term.name in BINDERS else [*map(self._value, each.arguments)] for each in (term, left))
-        if ours != theirs:
+        pairs = () if term.name in BINDERS else zip(term.arguments, left.arguments, strict=True)
+        if any(self._value(ours) != self._value(theirs) for ours, theirs in pairs):
             raise RejectedError(f"{show(left)} is not {show(term)}")
         for need in needs:
             self.require(need)
@@ -177,10 +177,10 @@ class DirectCheck:
             # Where nothing is at the edge of its domain, a formula for the derivative is the derivative.
             there = substitute(body, {name: ends[0]})
             self._value(call("+", there, ends[0]))
-            for base, exponent in (power.arguments for power in calls(there, "^")):
-                count = _rational(self._value(exponent))
-                if count is None or count.denominator > 1 or not isinstance(exponent, Fraction):
-                    self.require(Relation(base, ">", ZERO))
+            for power in calls(there, "^", "sqrt"):
+                last = power.arguments[-1]
+                if power.name == "sqrt" or not (isinstance(last, Fraction) and last.denominator == 1):
+                    self.require(Relation(power.arguments[0], ">", ZERO))
             return self._value(differentiated(term))
         if term.name != "sum" or len(domain(term)) < 2:
             if term not in self._scope.calls:
@@ -193,7 +193,7 @@ class DirectCheck:
                 total = call("+", total, substitute(body, {name: call("+", ends[0], Fraction(offset))}))
                 self._value(total)  # Now, so that the recursion stays shallow.
             return self._value(total)
-        key = (substitute(body, {name: "#"}), str([*map(self._value, ends)]))
+        key = ("sum", substitute(body, {name: "#"}), str([*map(self._value, ends)]))
         if term not in self._scope.calls:
             self._has_terms(self._scope, term, *self._step.bodies.get(term, ("#", ())))
         return self._variable(key, False, arb.nan())
@@ -211,14 +211,11 @@ class DirectCheck:
 
     def _ball(self, quotient: Quotient) -> Any:
         """An interval around a constant. Anything else gets one that is neither above nor below zero."""
-        top, bottom = (
-            sum(
-                (c * math.prod(self._variables[i].ball ** n for i, n in powers) for c, powers in _terms(part)),
-                arb(0),
-            )
-            for part in quotient
-        )
-        return top / bottom
+        sums = [arb(0), arb(0)]
+        for side, polynomial in enumerate(quotient):
+            for c, powers in _terms(polynomial):
+                sums[side] += c * math.prod(self._variables[i].ball ** n for i, n in powers)
+        return sums[0] / sums[1]
 
 
 def _terms(polynomial: Any) -> list[tuple[Any, list[tuple[int, int]]]]:

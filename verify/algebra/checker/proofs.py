@@ -34,12 +34,13 @@ class Scope:
     @cached_property
     def calls(self) -> tuple[Call, ...]:
         sides = (side for relation in self.relations for side in (relation.left, relation.right))
-        return tuple(dict.fromkeys(part for side in sides for part in subterms(side) if isinstance(part, Call)))
+        parts = (part for side in sides for part in subterms(side))
+        return tuple(dict.fromkeys(part for part in parts if isinstance(part, Call)))
 
     @cached_property
     def known(self) -> tuple[Relation, ...]:
         """The relations, with what it takes for their terms to have values."""
-        return tuple(dict.fromkeys((*self.relations, *(need for part in self.calls for need in domain(part)))))
+        return self.also(*(need for part in self.calls for need in domain(part))).relations
 
 
 @dataclass(frozen=True)

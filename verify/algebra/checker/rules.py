@@ -8,16 +8,7 @@ from verify.algebra.checker.facts import defined, whole
 from verify.algebra.checker.proofs import FALSE, OPPOSITE, Direct, Proof, RejectedError, Scope
 from verify.algebra.checker.solver import Solver
 from verify.algebra.notation.language import BINDERS, CONSTANTS, Call, Relation, Term, names
-from verify.algebra.notation.rewriting import (
-    ONE,
-    ZERO,
-    NotSmoothError,
-    call,
-    calls,
-    derivative,
-    restate,
-    substitute,
-)
+from verify.algebra.notation.rewriting import ONE, ZERO, call, calls, derivative, restate, substitute
 
 Goal = tuple[Scope, Relation]
 Outcome = tuple[list[Goal], Relation]
@@ -34,10 +25,7 @@ class Checker:
                 DirectCheck(scope, step, self.solver, self._has_terms).require(step.line)
                 scope = scope.also(step.line)
                 continue
-            try:
-                goals, conclusion = RULES[step.rule](scope, *step.arguments)
-            except NotSmoothError as error:
-                raise RejectedError(str(error)) from None
+            goals, conclusion = RULES[step.rule](scope, *step.arguments)
             _require(len(goals) == len(step.parts), f"{step.rule} sets {len(goals)} goals")
             for (inner, goal), part in zip(goals, step.parts, strict=True):
                 self.check(inner, goal, part)
@@ -110,12 +98,9 @@ def _antiderivative(scope: Scope, integral: Call, name: str, f: Term) -> Outcome
     _require_new(name, scope, integral)
     written, variable, low, high = integral.arguments
     body = substitute(written, {variable: name})
-    goals = [
-        (scope, Relation(high, ">=", low)),
-        _continuity(scope, body, name, low, high),
-        _continuity(scope, f, name, low, high),
-        (scope.also(Relation(name, ">", low), Relation(name, "<", high)), Relation(derivative(f, name), "==", body)),
-    ]
+    inside = scope.also(Relation(name, ">", low), Relation(name, "<", high))
+    goals = [(scope, Relation(high, ">=", low)), *(_continuity(scope, g, name, low, high) for g in (body, f))]
+    goals.append((inside, Relation(derivative(f, name), "==", body)))
     return goals, Relation(integral, "==", call("-", substitute(f, {name: high}), substitute(f, {name: low})))
 
 

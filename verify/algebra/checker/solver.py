@@ -1,9 +1,12 @@
 """Asks z3 whether conditions on polynomials contradict each other. Its limit counts work, and not time."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 
 import z3
+
+from verify.algebra.timing import on_expiry
 
 #: z3's units of work. Its running time has a long tail, so each procedure first gets a short try.
 _LIMITS = (60_000, 600_000, 12_000_000)
@@ -13,9 +16,14 @@ _PROCEDURES = (("qfnra-nlsat", 0, False), ("qfnra-nlsat", 1, False), ("smt", 0, 
 
 class Solver:
     def __init__(self) -> None:
-        # What z3 does depends on what a context has seen, so each proof gets a new one.
-        self.context = z3.Context()
         self._refuted: set[str] = set()
+
+    @cached_property
+    def context(self) -> z3.Context:
+        """What z3 does depends on what a context has seen, so each proof gets a new one."""
+        context = z3.Context()
+        on_expiry(context.interrupt)
+        return context
 
     @property
     def count(self) -> int:

@@ -6,7 +6,6 @@ those must be derived from them. Outside a chain a step is checked alone, from w
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from verify.algebra.checker.facts import defined, whole
@@ -24,7 +23,7 @@ from verify.algebra.notation.language import (
     parse_value,
     show,
 )
-from verify.algebra.notation.rewriting import linked, meanings, restate, substitute
+from verify.algebra.notation.rewriting import linked, meanings, restate
 from verify.algebra.numeric.evaluation import require_known
 from verify.algebra.numeric.searching import read_domain
 from verify.algebra.steps import ERRATUM_TYPES, Assumption, Erratum, Statement, Step, Theorem
@@ -64,7 +63,8 @@ def _text(lines: Iterable[Relation]) -> str:
     """The lines, each joined to the one before it if it goes on from there."""
     text, last = "", None
     for line in lines:
-        text += f" {line.sign} {show(line.right)}" if line.left == last and not line.predicate else f"; {line}"
+        goes_on = line.left == last and not line.predicate
+        text += f" {line.sign} {show(line.right)}" if goes_on else f"; {line}"
         last = None if line.predicate else line.right
     return text.removeprefix("; ")
 
@@ -121,14 +121,16 @@ class Chain:
         self.declared.update(_domains_of(entry), *map(names, lines if "cite" in entry else ()))
         # In a chain a step's own hypotheses must be derived, so that they declare nothing.
         local = {*own.definitions, *own.reals} if chained else _declared(own)
-        uses = {key: (*own.relations, *own.definitions.values()), "prove": lines, "using": claim_of(entry, "using")}
+        uses = {key: (*own.relations, *own.definitions.values()), "prove": lines}
+        uses["using"] = claim_of(entry, "using")
         strays = (_undeclared(entry, *use, self.declared, local) for use in uses.items())
         step = replace(step, undeclared=next(filter(None, strays), ""))
         self.declared.update(own.reals)
         unfolded = meanings(own.definitions)
         if chained:
             self._require_no_new_facts(entry, key, own, known)
-            needs = tuple(restate(line, unfolded) for line in (*own.relations, *map(whole, sorted(own.integers))))
+            stated = (*own.relations, *map(whole, sorted(own.integers)))
+            needs = tuple(restate(line, unfolded) for line in stated)
             step = replace(step, link=self._statement(needs, known) if needs else None)
         self.conclusions[name] = tuple(restate(line, unfolded) for line in lines)
         if "prove" in entry:

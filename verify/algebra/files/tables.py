@@ -19,7 +19,8 @@ _KINDS: dict[type, str] = {
 }
 #: A string of each of the four kinds, a comment, a bracket or the end of a line.
 _TOKEN = re.compile(
-    r'"""(?:\\.|[^\\])*?"{3,5}|' r"\'\'\'.*?'{3,5}|" r'"(?:\\.|[^\\"])*"|' r"'[^']*'|#[^\n]*|[][{}\n]", re.DOTALL
+    r'"""(?:\\.|[^\\])*?"{3,5}|' r"\'\'\'.*?'{3,5}|" r'"(?:\\.|[^\\"])*"|' r"'[^']*'|#[^\n]*|[][{}\n]",
+    re.DOTALL,
 )
 
 

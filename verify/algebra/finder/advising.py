@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
@@ -15,11 +15,24 @@ from verify.algebra.notation.rewriting import ONE, ZERO, call, calls
 from verify.algebra.numeric import reals
 
 Model = Mapping[int, Fraction]
+#: A value x, with what a model makes of x and of exp(x).
+Exponent = tuple[Ratio, Fraction, Fraction]
+#: A kind of advice, and facts of that kind.
+Advice = tuple[str, list[Use]]
 
 #: How many groups of each kind the solver is given for one relation, since each makes its work harder.
-QUOTAS = {"signs": 16, "tangents": 8, "pairs": 8, "curves": 4, "crossed tangents": 3, "new signs": 3, "points": 30}
+QUOTAS = {
+    "signs": 16,
+    "tangents": 8,
+    "pairs": 8,
+    "curves": 4,
+    "crossed tangents": 3,
+    "new signs": 3,
+    "points": 30,
+}
 _MOST_EXPONENTS = 12
-_FAILURES = (StuckError, ZeroDivisionError, KeyError, reals.UndefinedError)
+_SIDES, _SQUARES = ("below", "above"), ("exp's square", "exp's square, below 0")
+_FAILURES = (StuckError, ArithmeticError, KeyError)
 
 
 def _call(forms: Forms, index: int) -> tuple[str, tuple[Term, ...]]:
@@ -57,7 +70,7 @@ def _order(a: Term, b: Term) -> list[Use]:
     return [Use("exp rises", (a, b)), Use("exp rises", (b, a)), Use("exp is a function", (a, b))]
 
 
-def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) -> Iterator[tuple[str, list[Use]]]:
+def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) -> Iterator[Advice]:
     """Groups of facts, each with its kind and the likeliest first. An effort of 0 is for a side condition."""
     if not {forms.atoms[index].kind for index in model} & {"exp", "log"}:
         return
@@ -78,14 +91,15 @@ def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) 
     for x in single:
         if all(forms.atoms[i].kind != "log" for i in x.atoms):
             yield "curves", [Use(fact, (forms.term(side),)) for side in (x, -x) for fact in _SQUARES]
-            yield "curves", [Use(f"exp from {side}", (forms.term(x), ZERO, ONE)) for side in ("below", "above")]
+            yield "curves", [Use(f"exp from {side}", (forms.term(x), ZERO, ONE)) for side in _SIDES]
         elif all(forms.atoms[i].kind == "log" for i in x.atoms) and x.top.total_degree() == 1:
             with suppress(StuckError):
                 y = forms.tidy(call("exp", forms.term(x)))
-                yield "curves", [Use(f"log from {side}", (y, ONE, ZERO)) for side in ("below", "above")]
+                yield "curves", [Use(f"log from {side}", (y, ONE, ZERO)) for side in _SIDES]
     yield from (("crossed tangents", uses) for uses in _comparisons(forms, pool, tangents=True))
     for line in (line for line in lines if _is_about(forms, line, model.keys())):
-        yield from (("new signs", _order(forms.term(x), ZERO)) for x, _, _ in _exponents(forms, model, _quotients(forms, line)))
+        for x, _, _ in _exponents(forms, model, _quotients(forms, line)):
+            yield "new signs", _order(forms.term(x), ZERO)
     for index in model if effort > 1 else ():
         kind, arguments = _call(forms, index)
         if kind in ("exp", "log") and forms.atoms[index].ball is None:
@@ -94,19 +108,16 @@ def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) 
                 simple = at.limit_denominator(4 if kind == "log" else 1)
                 if 0 < abs(simple) <= 4:  # An inequality may be tight there, so that no rounding will do.
                     terms = (arguments[0], simple, call(kind, simple))
-                    yield "points", [Use(f"{kind} from {side}", terms) for side in ("below", "above")]
+                    yield "points", [Use(f"{kind} from {side}", terms) for side in _SIDES]
                 yield "points", _near(kind, arguments[0], at, model[index])
 
 
-def _is_about(forms: Forms, line: Relation, atoms: Container[int]) -> bool:
+def _is_about(forms: Forms, line: Relation, atoms: Iterable[int]) -> bool:
     """Whether a line has no other variables, and no logarithm, whose own would be of no use."""
     with suppress(StuckError):
-        own = [i for i in forms.value(call("-", line.left, line.right)).atoms if forms.atoms[i].ball is None]
-        return all(forms.atoms[i].kind != "log" and (i in atoms or forms.atoms[i].kind != "name") for i in own)
+        own = forms.value(call("-", line.left, line.right)).atoms
+        return "log" not in forms.varying(own) and "name" not in forms.varying(own.difference(atoms))
     return False
-
-
-_SQUARES = ("exp's square", "exp's square, below 0")
 
 
 def _near(kind: str, argument: Term, at: Fraction, claimed: Fraction) -> list[Use]:
@@ -126,12 +137,12 @@ def _near(kind: str, argument: Term, at: Fraction, claimed: Fraction) -> list[Us
     return [Use(f"{kind} from {'below' if side < 0 else 'above'}", (argument, point, bound))]
 
 
-def _comparisons(
-    forms: Forms, pool: list[tuple[Ratio, Fraction, Fraction]], *, tangents: bool
-) -> Iterator[list[Use]]:
-    for (a, x, y), (b, u, v) in sorted(combinations(pool, 2), key=lambda pair: _distance(forms, pair[0][0], pair[1][0])):
-        if forms.ball(a - b) is not None:
-            continue
+def _comparisons(forms: Forms, pool: list[Exponent], *, tangents: bool) -> Iterator[list[Use]]:
+    def distance(pair: tuple[Exponent, Exponent]) -> int:
+        return forms.varying(forms.reach(pair[0][0]) ^ forms.reach(pair[1][0])).count("name")
+
+    pairs = [(one, other) for one, other in combinations(pool, 2) if forms.ball(one[0] - other[0]) is None]
+    for (a, x, y), (b, u, v) in sorted(pairs, key=distance):
         for other, exponent, power in ((b, u, v), (-b, -u, 1 / v)):
             gap, quotient = x - exponent, y / power
             if not tangents and (gap > 0, gap < 0) != (quotient > 1, quotient < 1):
@@ -140,14 +151,8 @@ def _comparisons(
                 yield [Use("exp's tangent", (forms.term(side),)) for side in (a - other, other - a)]
 
 
-def _distance(forms: Forms, a: Ratio, b: Ratio) -> int:
-    """In how many variables two values differ."""
-    return sum(forms.atoms[i].kind == "name" for i in forms.reach(a) ^ forms.reach(b))
-
-
-def _exponents(forms: Forms, model: Model, terms: Iterable[Term]) -> list[tuple[Ratio, Fraction, Fraction]]:
-    """Each term's value x, with what the model makes of x and of exp(x)."""
-    found: dict[str, tuple[Ratio, Fraction, Fraction]] = {}
+def _exponents(forms: Forms, model: Model, terms: Iterable[Term]) -> list[Exponent]:
+    found: dict[str, Exponent] = {}
     for term in terms:
         with suppress(*_FAILURES):
             x = forms.value(term)

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
@@ -11,18 +11,10 @@ from typing import Any
 from flint import fmpz
 
 from verify.algebra.checker.facts import EMPTY, LAST_TERM, Use, domain, instance, whole
-from verify.algebra.checker.proofs import Proof, Scope
+from verify.algebra.checker.proofs import OPPOSITE, Proof, Scope
 from verify.algebra.finder.ratios import GENERATORS, Atom, Monomial, Ratio
 from verify.algebra.notation.language import BINDERS, Call, Relation, Term, names, show
-from verify.algebra.notation.rewriting import (
-    ONE,
-    ZERO,
-    NotSmoothError,
-    call,
-    calls,
-    differentiated,
-    substitute,
-)
+from verify.algebra.notation.rewriting import ONE, ZERO, call, calls, differentiated, substitute
 from verify.algebra.numeric import reals
 
 _OPERATORS: dict[str, Callable[..., Ratio]] = {"+": operator.add, "-": operator.sub, "neg": operator.neg}
@@ -75,16 +67,14 @@ class Forms:
     def term(self, value: Ratio) -> Term:
         def product(monomial: Monomial) -> Term:
             c, powers = monomial
-            factors = [call("^", self.atoms[i].term, n * ONE) if n > 1 else self.atoms[i].term for i, n in powers]
+            factors = [_raised(self.atoms[i].term, n) for i, n in powers]
             return _joined("*", factors if c == 1 and factors else [c, *factors])
 
-        top, bottom = (_joined("+", [*map(product, part)] or [ZERO]) for part in value.parts)
-        if bottom == ONE:
-            return top
-        # Each factor apart, since that is how their signs are known.
-        powers = [call("^", self.term(factor), n * ONE) for factor, n in Ratio(1, value.bottom).factors()]
-        scale = reduce(operator.mul, (f**n for f, n in Ratio(1, value.bottom).factors())) * Ratio(value.bottom)
-        return _joined("*", [self.term(Ratio(value.top) / scale), *powers])
+        # Each factor of the denominator stands apart, since that is how their signs are known.
+        below = Ratio(1, value.bottom).factors()
+        top = reduce(operator.mul, (factor**-n for factor, n in below), value)
+        total = _joined("+", [*map(product, top.parts[0])] or [ZERO])
+        return _joined("*", [total, *(_raised(self.term(factor), n) for factor, n in below)])
 
     def is_whole(self, value: Ratio) -> bool:
         integral = value.bottom.is_one() and all(c.denominator == 1 for c, _ in value.parts[0])
@@ -124,7 +114,7 @@ class Forms:
         """A term with the sign of a slack, if one has fewer exponentials or fewer variables."""
 
         def size(value: Ratio) -> list[int]:
-            kinds = [self.atoms[i].kind for i in self.reach(value) if self.atoms[i].ball is None]
+            kinds = self.varying(self.reach(value))
             return [kinds.count("exp"), kinds.count("name")]
 
         found: list[Ratio] = []
@@ -151,16 +141,16 @@ class Forms:
                 if weight.atoms and (sign := self.sign(weight)):
                     yield self.term(value / (weight * Ratio(sign)))
 
-    def calls_in(self, term: Term) -> int:
-        """How many calls that are not constants remain in its normal form."""
-        return sum(self.atoms[i].kind != "name" and self.atoms[i].ball is None for i in self.value(term).atoms)
+    def varying(self, atoms: Iterable[int]) -> list[str]:
+        """The kinds of those that are not constants."""
+        return [self.atoms[i].kind for i in atoms if self.atoms[i].ball is None]
 
     def value(self, term: Term) -> Ratio:
         """The normal form. It raises unless the term is shown to have a value all over the scope."""
         if term not in self._values:
             try:
                 found = self._once(term, lambda: self._work_out(term))
-            except (ZeroDivisionError, NotSmoothError, reals.UndefinedError):
+            except ArithmeticError:
                 raise StuckError(f"{show(term)} was not shown to have a value") from None
             if len(found.top) + len(found.bottom) > _MOST_MONOMIALS:
                 raise StuckError("a term is too large to multiply out")
@@ -205,9 +195,9 @@ class Forms:
         if term.name in ("sqrt", "log2", "abs", "min", "ceil"):
             law = Use(term.name, term.arguments)
             return law, self._applied(law)
-        options = getattr(self, "_of_power" if term.name == "^" else f"_of_{term.name}", None)
-        if options is None:
+        if term.name not in ("^", "exp", "log", "max", "floor", "factorial", "binomial", "isprime"):
             raise StuckError(f"{term.name} has no symbolic form; use search")
+        options = getattr(self, "_of_power" if term.name == "^" else f"_of_{term.name}", lambda *_: ())
         for law in options(term, *values):
             with suppress(StuckError):
                 return law, self._applied(law)
@@ -306,10 +296,9 @@ class Forms:
             return
         yield from (Use(law, term.arguments) for law in ("power", "power below 0", "power of 0", "power 0"))
         a, b = term.arguments
-        cases = (Relation(a, ">", ZERO), Relation(a, "<", ZERO), Relation(b, ">", ZERO))
-        for case in reversed(cases):
-            if not self.shows(Relation(case.left, case.sign.translate({62: "<=", 60: ">="}), ZERO)):
-                self.splits[term] = case
+        for side, sign in ((b, ">"), (a, "<"), (a, ">")):
+            if not any(self.shows(Relation(side, each, ZERO)) for each in (sign, OPPOSITE[sign])):
+                self.splits[term] = Relation(side, sign, ZERO)
         if n is None and 0 < _shift(exponent) <= _MOST_PEELED:
             yield Use("next power", (a, self.term(exponent - Ratio(1))))
 
@@ -342,9 +331,6 @@ class Forms:
                 part = unit * Ratio(math.floor(c))
                 yield Use("floor of a sum", (self.term(value - part), self.term(part)))
 
-    def _of_isprime(self, *_: object) -> Iterator[Use]:
-        yield from ()
-
     def _of_factorial(self, term: Call, value: Ratio) -> Iterator[Use]:
         if value.number is None and 0 < _shift(value) <= _MOST_PEELED:
             yield Use("next factorial", (self.term(value - Ratio(1)),))
@@ -364,9 +350,9 @@ class Forms:
         if term.name == "diff":
             there = substitute(body, {name: ends[0]})
             self.value(call("+", there, ends[0]))
-            for base, exponent in (power.arguments for power in calls(there, "^")):
-                if not (isinstance(exponent, Fraction) and exponent.denominator == 1):
-                    self.need(Relation(base, ">", ZERO))
+            squares = [part for part in calls(there, "^") if str(part.arguments[1]).isdigit()]
+            others = (part for part in calls(there, "^", "sqrt") if part not in squares)
+            self.need(*(Relation(part.arguments[0], ">", ZERO) for part in others))
             return self.value(differentiated(term))
         if term.name != "sum" or len(domain(term)) < 2:
             if term not in self.scope.calls:
@@ -384,7 +370,7 @@ class Forms:
                 return result
         if term not in self.scope.calls:
             self.bodies[term] = self.has_terms(term)
-        key = (substitute(body, {name: "#"}), low.key, high.key)
+        key = ("sum", substitute(body, {name: "#"}), low.key, high.key)
         return self._atom(key, Atom(term, "sum", (low, high), False, None))
 
 
@@ -400,16 +386,20 @@ def _power_needs(base: Term, exponent: Term, number: Fraction | None) -> Iterato
 
 def _is_too_high(base: Ratio, n: Fraction) -> bool:
     if base.number is not None and n.denominator == 1:
-        return abs(n) * (max(abs(base.number.numerator), base.number.denominator).bit_length() - 1) > _MOST_BITS
+        return abs(n) * (max(map(abs, base.number.as_integer_ratio())).bit_length() - 1) > _MOST_BITS
     degree = max((power for part in base.parts for _, powers in part for _, power in powers), default=1)
-    size = len(base.top) + len(base.bottom) - 1
-    large = math.comb(min(abs(n.numerator), _MOST_DEGREE) + size - 1, size - 1) > 30 * _MOST_MONOMIALS if size else False
-    return large or abs(n.numerator) * degree > _MOST_DEGREE or n.denominator > _DEEPEST_ROOT
+    if abs(n.numerator) * degree > _MOST_DEGREE or n.denominator > _DEEPEST_ROOT:
+        return True
+    return math.comb(abs(n.numerator) + len(base.top) + len(base.bottom), abs(n.numerator)) > 10**7
 
 
 def _shift(value: Ratio) -> Fraction:
     """The constant term of a polynomial."""
     return sum((c for c, powers in value.parts[0] if not powers and value.bottom.is_one()), ZERO)
+
+
+def _raised(base: Term, n: int) -> Term:
+    return base if n == 1 else call("^", base, Fraction(n))
 
 
 def _joined(sign: str, terms: list[Term]) -> Term:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 
 import z3
 from flint import fmpz
@@ -30,6 +29,8 @@ _MOST_ROUNDS = 90
 _MOST_SETBACKS = 3
 
 Model = dict[int, Fraction]
+#: A model, False if there is none, or None if z3 gave up.
+Answer = Model | bool | None
 
 
 @dataclass(eq=False)
@@ -47,10 +48,6 @@ class Clause:
             return not any(judge(sign, value.at(model)) for value, sign in self.options)
         except (ZeroDivisionError, KeyError):
             return True
-
-    @cached_property
-    def is_bound(self) -> bool:
-        return len(self.options) == 1 and len(self.options[0][0].atoms) == 1
 
 
 @dataclass
@@ -157,7 +154,9 @@ class Solver(Forms):
         done: set[int] = set()
         while new := {i for clause in chosen for i in clause.reach} - done:
             done |= new
-            more = [premise for premise in self._premises if premise.is_bound and premise.reach <= done]
+            more = [
+                p for p in self._premises if p.reach <= done and all(len(x.atoms) == 1 for x, _ in p.options)
+            ]
             more += self._instances(use for i in sorted(new) for use in advising.definitions(self, i))
             chosen += [clause for clause in dict.fromkeys(more) if clause not in chosen]
         return sorted(done)
@@ -168,7 +167,7 @@ class Solver(Forms):
         """Groups of what the model breaks, the cheapest for the solver first."""
 
         def broken(clauses: Iterable[Clause]) -> list[Clause]:
-            return [clause for clause in clauses if clause.is_broken(self._completed(model, clause))]
+            return [each for each in clauses if each.is_broken(advising.completed(self, model, each.reach))]
 
         waiting = [premise for premise in self._premises if premise not in chosen]
         yield "", broken(premise for premise in waiting if self._strangers(premise, model) == 0)
@@ -193,10 +192,7 @@ class Solver(Forms):
             yield "", waiting
 
     def _strangers(self, clause: Clause, model: Model) -> int:
-        return sum(i not in model and self.atoms[i].ball is None for i in clause.reach)
-
-    def _completed(self, model: Model, clause: Clause) -> Model:
-        return advising.completed(self, model, clause.reach)
+        return len(self.varying(clause.reach - model.keys()))
 
     def _instances(self, uses: Iterable[Use]) -> list[Clause]:
         found = []
@@ -233,10 +229,10 @@ class Solver(Forms):
         signs = {">": (more, less), ">=": (f"(>= {top} 0)", f"(<= {top} 0)"), "==": (f"(= {top} 0)",) * 2}
         signs |= {"<": (less, more), "<=": signs[">="][::-1], "!=": (f"(or {more} {less})",) * 2}
         same, mirrored = signs[sign]
-        return same if value.bottom.is_one() else f"(or (and (> {bottom} 0) {same}) (and (< {bottom} 0) {mirrored}))"
+        either = f"(or (and (> {bottom} 0) {same}) (and (< {bottom} 0) {mirrored}))"
+        return same if value.bottom.is_one() else either
 
-    def _ask(self, chosen: list[Clause], active: list[int], bits: int, procedure: int, limit: int) -> Model | bool | None:
-        """A model, False if there is none, or None if z3 gave up."""
+    def _ask(self, chosen: list[Clause], active: list[int], bits: int, procedure: int, limit: int) -> Answer:
         sorts = {i: "Int" if procedure == _INTEGERS and self.atoms[i].is_whole else "Real" for i in active}
         text = "".join(f"(declare-const x{i} {sort})" for i, sort in sorts.items())
         text += "".join(f"(assert {clause.text})" for clause in chosen)
@@ -245,7 +241,8 @@ class Solver(Forms):
                 if (ball := self.atoms[i].ball) is not None and abs(abs(ball).log()) < 2500:
                     low, high = (advising.rounded(reals.centre(ball), bits - 1, side) for side in (-1, 1))
                     text += f"(assert (<= {_numeral(low)} x{i} {_numeral(high)}))"
-        solver = z3.Tactic("smt" if procedure >= _LINEARISED else "qfnra-nlsat", self._session.context).solver()
+        tactic = z3.Tactic("smt" if procedure >= _LINEARISED else "qfnra-nlsat", self._session.context)
+        solver = tactic.solver()
         solver.set(rlimit=limit, **({"seed": 1, "shuffle_vars": True} if procedure == _SHUFFLED else {}))
         solver.from_string(text)
         answer = solver.check()
@@ -256,7 +253,7 @@ class Solver(Forms):
         for name in found.decls():
             if not name.arity() and name.name()[1:].isdigit():
                 number = found[name].approx(30) if z3.is_algebraic_value(found[name]) else found[name]
-                model[int(name.name()[1:])] = Fraction(*(int(fmpz(part)) for part in number.as_string().split("/")))
+                model[int(name.name()[1:])] = Fraction(*map(int, map(fmpz, number.as_string().split("/"))))
         return model
 
 
@@ -273,5 +270,6 @@ def _numeral(value: Fraction) -> str:
 def _polynomial(monomials: list[Monomial]) -> str:
     """A positive multiple with whole coefficients, in SMT-LIB."""
     scale = math.lcm(*(c.denominator for c, _ in monomials))
-    products = (f"(* 1.0 {_numeral(c * scale)}{''.join(f' x{i}' * n for i, n in own)})" for c, own in monomials)
+    factors = ([_numeral(c * scale), *(f"x{i}" for i, n in own for _ in range(n))] for c, own in monomials)
+    products = (f"(* 1.0 {' '.join(each)})" for each in factors)
     return f"(+ 0.0 {' '.join(products)})"

@@ -59,7 +59,8 @@ class Relation:
     def predicate(self) -> Call | None:
         """The call that it spells out, such as ``even(n)``."""
         subjects = (self.right, *(self.left.arguments[:1] if isinstance(self.left, Call) else ()))
-        return next((Call(name, (x,)) for x in subjects for name in _PROPERTIES if _spelt(name, x) == self), None)
+        options = ((name, subject) for subject in subjects for name in _PROPERTIES)
+        return next((Call(name, (x,)) for name, x in options if _spelt(name, x) == self), None)
 
 
 def _spelt(name: str, term: Term) -> Relation:
@@ -149,7 +150,8 @@ def parse_hypotheses(text: str) -> Hypotheses:
     parsed = _parse(text)
     stated = {relation: relation.predicate for relation in parsed.relations}
     about = {relation: call.arguments[0] for relation, call in stated.items() if call}
-    free = {r: x for r, x in about.items() if isinstance(x, str) and x not in (*parsed.definitions, *CONSTANTS)}
+    fixed = {*parsed.definitions, *CONSTANTS}
+    free = {relation: x for relation, x in about.items() if isinstance(x, str) and x not in fixed}
     kept = tuple(r for r in parsed.relations if r not in free or r != _spelt("integer", free[r]))
     return Hypotheses(kept, parsed.definitions, frozenset(free.values()), parsed.reals)
 
@@ -224,7 +226,7 @@ def show(term: Term, least: int = 0) -> str:
 
 def _statements(text: str) -> list[ast.stmt]:
     source = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: f"^({raised[0].translate(_RAISED)})", text)
-    source = re.sub(r"√\s*([\w.]+)(?![\w.(])", r"√(\1)", source).replace("√(", " sqrt(")
+    source = re.sub(r"√\s*([\w.]+)(?![\w.(^]|\*\*)", r"√(\1)", source).replace("√(", " sqrt(")
     source = re.sub(r"\bπ\b", "pi", source)
     for written, plain in _SPELLINGS.items():
         source = source.replace(written, plain)

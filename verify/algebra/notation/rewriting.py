@@ -10,7 +10,7 @@ ZERO, ONE = Fraction(0), Fraction(1)
 _MIRROR = {"<": ">", "<=": ">="}
 
 
-class NotSmoothError(Exception):
+class NotSmoothError(ArithmeticError):
     """A term has no derivative that could be written down."""
 
 

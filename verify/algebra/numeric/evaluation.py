@@ -119,19 +119,18 @@ class Point:
             raise OutOfReachError(f"{show(term)} must be taken upwards, and a sum needs one finite end")
         from verify.algebra.numeric import infinite  # here, since it loads sympy
 
-        plain = self._closed(body, bound, name)
-        if term.name == "sum":
-            side = sum(sides)
-            first = side * reals.integer(self.value(ends[sides.index(0)], bound))
+        exact = tuple((free, self._exact(free, bound)) for free in sorted(set(names(term))))
+        return infinite.value(term, exact)
 
-            def partial(stop: int) -> Real:
-                return self._sum(body, name, range(side * first, side * stop, side), bound)
-
-            return infinite.series(plain, name, first, side, partial, self._longest_sum)
-        finite = [None if end in INFINITE else self._closed(end, bound) for end in ends]
-        if term.name == "limit":
-            return infinite.limit(plain, name, finite[0], sides[0] or 1)
-        return infinite.integral(plain, name, *finite)
+    def _exact(self, name: str, bound: Values) -> Term:
+        """A name's value as a constant term."""
+        value = self.value(name, bound)
+        if isinstance(value, tuple):
+            raise InputError(f"{name} is a vector, which only a finite sum may have inside it")
+        if isinstance(value, Fraction):
+            return value
+        meaning = self.given.definitions[name]
+        return substitute(meaning, {free: self._exact(free, {}) for free in names(meaning)})
 
     def _sum(self, body: Term, name: str, steps: range, bound: Values) -> Real:
         if steps[self._longest_sum + 1 :]:
@@ -141,34 +140,17 @@ class Point:
             raise InputError(f"{show(body)} is a vector; a sum takes numbers")
         return reals.total(values)
 
-    def _closed(self, term: Term, bound: Values, variable: str = "") -> Term:
-        """``term`` with exact values in place of every name but ``variable``."""
-        if variable not in names(term):
-            value = self.value(term, bound)
-            if isinstance(value, tuple):
-                raise InputError(f"{show(term)} is a vector, which only a finite sum may have inside it")
-            if isinstance(value, Fraction):
-                return value
-            if isinstance(term, str) and term not in _CONSTANTS:
-                return self._closed(self.given.definitions[term], {})
-        if not isinstance(term, Call):
-            return term
-        if term.name in BINDERS:
-            raise OutOfReachError(f"{show(term)} lies inside an integral, a limit or an infinite sum")
-        return Call(term.name, tuple(self._closed(argument, bound, variable) for argument in term.arguments))
-
     def difference(self, relation: Relation) -> Real:
-        sides = [self.value(relation.left), self.value(relation.right)]
-        if any(isinstance(side, tuple) for side in sides):
+        if any(isinstance(self.value(side), tuple) for side in (relation.left, relation.right)):
             raise InputError(f"{relation} compares a vector; compare its norm or an entry")
-        return reals.subtract(*sides)
+        return self.value(Call("-", (relation.left, relation.right)))
 
     def holds(self, relation: Relation) -> bool | None:
         """None when the sides are irrational and agree to about 60 digits."""
         return judge(relation.sign, self.difference(relation))
 
     def is_tie(self, relation: Relation) -> bool:
-        """Whether the relation allows equality, and its sides agree to 36 digits, or with an integral to 12."""
+        """Whether it allows equality, and its sides agree to 36 digits, or with an integral to 12."""
         width = _INTEGRAL_TIE if calls(Call("-", (relation.left, relation.right)), "integral") else _TIE
         return 0 in _ALLOWED[relation.sign] and bool(abs(reals.enclose(self.difference(relation))) < width)
 

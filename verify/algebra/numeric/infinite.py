@@ -1,139 +1,98 @@
-"""Integrals, infinite sums and limits in rigorous intervals, found without any closed form.
+"""The values of integrals, infinite sums and limits, which refute or test a claim and are part of no proof.
 
-A body here has one variable and no defined name. An end is a constant term, or None at infinity.
+An integral of a bounded function between finite ends is enclosed by Arb. Anything else takes sympy's closed
+form, and only if a numerical estimate that owes nothing to that form agrees with it.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+import sympy
 from flint import acb, arb
 
-from verify.algebra.notation.language import Call, Term, show
-from verify.algebra.numeric import expansions, reals
-from verify.algebra.numeric.constants import enclosure
-from verify.algebra.numeric.expansions import Expansion, Tail
-from verify.algebra.numeric.orders import LINEAR, UNIT, Order
+from verify.algebra.notation import symbolic
+from verify.algebra.notation.language import Call, Hypotheses, Term, show
+from verify.algebra.notation.rewriting import call, calls, substitute
+from verify.algebra.numeric import reals
+from verify.algebra.numeric.evaluation import INFINITE, Point
 from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 
-_Y = Order(LINEAR)
-_TOLERANCE = 2.0**-70
+#: How closely Arb is asked to integrate, and how closely an estimate must agree with a closed form.
+_TOLERANCE, _AGREEMENT = 2.0**-70, 2.0**-14
+_DIGITS = 50
+#: Where the estimates stop short of infinity: for a limit or an integral, and for a sum.
+_CUTS = ((Fraction(2**20), 64), (Fraction(2**48), 512), (call("exp", Fraction(2**48)), 2000))
 _NOWHERE = acb(arb.nan())
 
 
 @lru_cache(maxsize=256)
-def limit(body: Term, name: str, end: Term | None, side: int) -> Real:
-    """The limit at end from above, or at side·∞."""
-    _, _, f = next(_expansions(body, name, end, side, (2**16, 2**256)))
-    if not f or f[0][0] < UNIT:
-        return Fraction(0)
-    order, c = f[0]
-    if not expansions.is_exact(c):
-        raise OutOfReachError(f"{show(body)} was not shown to have a limit")
-    if order != UNIT and expansions.sign(f):
-        raise UndefinedError(f"{show(body)} has no finite limit")
-    return enclosure(c)
+def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
+    """``exact`` has a constant term for each free name."""
+    here = substitute(term, dict(exact))
+    assert isinstance(here, Call)
+    body, name, *ends = here.arguments
+    if term.name == "integral" and not any(end in INFINITE for end in ends):
+        with suppress(OutOfReachError):
+            low, high = (_complex(end, {}, analytic=False).real for end in ends)
+            if calls(body, "sqrt"):  # It must have a value but at the very ends, where a root may reach zero.
+                _estimate(here, *_CUTS[1])
+            return _area(_with_soft_roots(body), str(name), low, high)
+    # A limit can jump with a variable. For the rest, one closed form serves all points.
+    closed = symbolic.solved(here if term.name == "limit" else term)
+    closed = closed.subs({symbolic.plain(free): symbolic.plain(known) for free, known in exact})
+    rough = sympy.nan if closed.has(sympy.Integral, sympy.Sum, sympy.Limit) else closed.evalf(_DIGITS)
+    if rough.is_Number and rough.is_finite:
+        size = arb(str(rough))
+        for far, count in _CUTS:
+            with suppress(UndefinedError):
+                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (abs(size) or 1):
+                    ball = size * arb(1, 10.0 ** (5 - _DIGITS))
+                    return Fraction(closed.p, closed.q) if closed.is_Rational else ball
+    raise OutOfReachError(f"no value of {show(term)} was confirmed")
 
 
-def series(
-    body: Term, name: str, first: int, side: int, partial: Callable[[int], Real], longest: int
-) -> Real:
-    """The sum over side·j for j ≥ first. ``partial(n)`` adds the terms with j below n."""
-    starts = tuple(max(first, 0) + size for size in (64, 1024) if size <= longest)
-    start, rest = _remainder(_expansions(body, name, None, side, starts), discrete=True)
-    return reals.add(partial(start), rest)
+def _with_soft_roots(term: Term) -> Term:
+    if not isinstance(term, Call):
+        return term
+    return Call("sqrtpos" if term.name == "sqrt" else term.name, tuple(map(_with_soft_roots, term.arguments)))
 
 
-@lru_cache(maxsize=256)
-def integral(body: Term, name: str, low: Term | None, high: Term | None) -> Real:
-    """The ends may be singular. Between them the body must be defined, and bounded."""
-    lower, upper = (None if end is None else _complex(end, {}, analytic=False).real for end in (low, high))
-    if lower is not None and upper is not None and not lower < upper:
-        if low == high:
-            return Fraction(0)
-        if lower > upper:
-            return -integral(body, name, high, low)
-        raise OutOfReachError("the ends of an integral cannot be told apart")
-    total, edges = arb(0), []
-    for end, at, side in ((low, lower, 1), (high, upper, -1)):
-        if at is None:
-            found = _expansions(body, name, None, -side, (64, 1024, 2**24))
-            start, rest = _remainder(found, discrete=False)
-            total, at = total + rest, arb(-side * start)
-        elif not _complex(body, {name: acb(at)}, analytic=True).is_finite():
-            found = _expansions(body, name, end, side, (2**12, 2**40))
-            # At t = end ± 1/y, dt is dy/y².
-            weighted = ((start, tail, [(order / _Y**2, c) for order, c in f]) for start, tail, f in found)
-            start, rest = _remainder(weighted, discrete=False)
-            total, at = total + rest, at + arb(side) / start
-        edges.append(at)
-    # If the two end pieces overlap, the integral between the edges runs backwards and takes that off again.
-    middle = _quadrature(lambda t, analytic: _complex(body, {name: t}, analytic=analytic), *edges)
-    if not middle.is_finite():
-        raise OutOfReachError(f"{show(body)} could not be integrated")
-    return total + middle.real
+def _estimate(term: Call, far: Term, count: int) -> Real:
+    """With an end that is infinite or singular cut off at ``far`` or within 1/far, and a sum at ``count``."""
+    (body, name, *ends), value_of = term.arguments, Point({}, Hypotheses()).value
+
+    def cut(far: Term, step: int) -> Iterator[Term]:
+        for end, inwards in zip(ends, (step, -step), strict=False):
+            near = call("+", end, call("/", Fraction(inwards), far))
+            yield call("*", Fraction(INFINITE[end]), far) if end in INFINITE else near
+
+    if term.name == "limit":
+        return value_of(substitute(body, {name: next(cut(far, 1))}))
+    if term.name == "integral":
+        return _area(body, str(name), *(reals.enclose(value_of(end)) for end in cut(far, 1)))
+    # Extrapolated, as if the rest of the sum fell like 1/count.
+    once, twice = (value_of(call("sum", body, name, *cut(Fraction(n), 0))) for n in (count, 2 * count))
+    return reals.subtract(reals.add(twice, twice), once)
 
 
-def _quadrature(function: Callable[[Any, bool], Any], low: Real, high: Real) -> Any:
-    """Arb's rigorous quadrature. It goes on calling a function that has raised, so errors are kept."""
+def _area(body: Term, name: str, low: Real, high: Real) -> Real:
+    """By Arb's rigorous quadrature. It goes on calling a function that has raised, so errors are kept."""
     raised: list[BaseException] = []
 
     def guarded(t: Any, analytic: bool) -> Any:
         try:
-            return _NOWHERE if raised else function(t, analytic)
+            return _NOWHERE if raised else _complex(body, {name: t}, analytic=analytic)
         except BaseException as error:
             raised.append(error)
             return _NOWHERE
 
-    value = acb.integral(guarded, low, high, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE, eval_limit=5000)
+    found = acb.integral(guarded, low, high, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE, eval_limit=5000)
     if raised:
         raise raised[0]
-    return value
-
-
-def _expansions(
-    body: Term, name: str, end: Term | None, side: int, starts: tuple[int, ...]
-) -> Iterator[tuple[int, Tail, Expansion]]:
-    """The expansion from each start at which there is one. Raises once it is asked for more."""
-    failure = f"the tail of {show(body)} cannot be bounded"
-    for start in starts:
-        tail = Tail(Fraction(start))
-        try:
-            yield start, tail, tail.near(body, name, end, side)
-        except OutOfReachError as error:
-            failure = str(error)
-    raise OutOfReachError(failure)
-
-
-def _remainder(found: Iterator[tuple[int, Tail, Expansion]], *, discrete: bool) -> tuple[int, Real]:
-    """The first start beyond which the sum or the integral is known closely, or else the last."""
-    best = None
-    try:
-        for start, tail, f in found:
-            try:
-                best = start, sum((_beyond(tail, *term, discrete=discrete) for term in f), arb(0))
-            except OutOfReachError:
-                continue
-            if best[1].rad() < 2.0**-50:
-                break
-    except OutOfReachError:
-        if best is None:
-            raise
-    assert best is not None
-    return best
-
-
-def _beyond(tail: Tail, order: Order, c: Any, *, discrete: bool) -> Real:
-    """The sum or the integral of one term, from the tail's start on."""
-    power = Fraction(-2) if order.exponent else order.scale[0]
-    if not order.exponent and order.scale[1]:
-        power = (7 * power - 1) / 8
-    if power >= -1:
-        raise OutOfReachError("a sum or an integral does not seem to converge")
-    s, start = reals.enclose(-power), reals.enclose(tail.start)
-    whole = s.zeta(start) if discrete else start ** (1 - s) / (s - 1)
-    return tail.values([(order, c)], _Y**power) * whole
+    return reals.enclose(found.real)
 
 
 def _complex(term: Term, scope: dict[str, Any], *, analytic: bool) -> Any:
@@ -165,7 +124,7 @@ _ENTIRE: dict[str, Callable[..., Any]] = {
     "neg": lambda a: -a,
     "exp": acb.exp,
 }
-_PIECEWISE = ("abs", "max", "min", "floor", "ceil")
+_PIECEWISE = ("abs", "max", "min", "floor", "ceil", "sqrtpos")
 _CUT: dict[str, Callable[..., Any]] = {
     "^": lambda a, b: (b * a.log()).exp(),
     "sqrt": acb.sqrt,

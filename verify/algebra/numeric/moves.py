@@ -1,10 +1,10 @@
 """Changes to a case of a search: those that make it meet a hypothesis, and the small steps of a climb."""
 
 import math
-import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from random import Random
 from typing import Any
 
 from verify.algebra.notation.language import Hypotheses, Relation
@@ -22,7 +22,7 @@ _ZERO = Fraction(0)
 _LONGEST = 12
 
 
-def mended(case: Case, domains: Domains, given: Hypotheses, rng: random.Random) -> Case | None:
+def mended(case: Case, domains: Domains, given: Hypotheses, rng: Random) -> Case | None:
     """The case, changed where it must be to meet each hypothesis in turn. None if that failed."""
     point = Point(case, given)
     for index, relation in enumerate(given.relations):
@@ -36,14 +36,15 @@ def mended(case: Case, domains: Domains, given: Hypotheses, rng: random.Random) 
     return case
 
 
-def _repairs(case: Case, domains: Domains, relation: Relation, point: Point, rng: random.Random) -> Iterator[Case]:
-    """A vector made sparser, scaled to the hypothesis's edge or moved to another; or a new value from a list."""
+def _repairs(case: Case, domains: Domains, relation: Relation, point: Point, rng: Random) -> Iterator[Case]:
+    """A vector made sparser, scaled to the hypothesis's edge or moved to another; or a listed value."""
     sides, factors = [], [Fraction(1, 4), Fraction(4), Fraction(-1)]
     with suppress(reals.UndefinedError, ZeroDivisionError, OverflowError):
         sides = [reals.centre(point.value(side)) for side in (relation.left, relation.right)]
         ratio = abs(sides[0] / sides[1])
         edges = (ratio, 1 / ratio, _short(math.sqrt(ratio)), _short(math.sqrt(1 / ratio)))
-        factors[:0] = [_short(float(edge) * shade) if shade != 1 else edge for shade in (1, 0.99, 1.01) for edge in edges if shade != 1 or edge.denominator < 10**6]
+        inside = [_short(float(edge) * shade) for shade in (0.99, 1.01) for edge in edges]
+        factors = [*(edge for edge in edges if edge.denominator < 10**6), *inside, *factors]
     used = point.given.variables(relation)
     names = sorted(rng.sample(used, len(used)), key=lambda name: not isinstance(domains[name], str))
     for name in names:
@@ -66,7 +67,7 @@ def _repairs(case: Case, domains: Domains, relation: Relation, point: Point, rng
             yield {name: _within(kind, tuple(value / len(x) ** 3 for value in x))}
 
 
-def neighbour(case: Case, domains: Domains, rng: random.Random) -> Case:
+def neighbour(case: Case, domains: Domains, rng: Random) -> Case:
     drawn = [name for name, kind in domains.items() if isinstance(kind, str)]
     listed = [name for name in domains if name not in drawn]
     if listed and (not drawn or rng.random() < 0.08):
@@ -76,7 +77,8 @@ def neighbour(case: Case, domains: Domains, rng: random.Random) -> Case:
     i, j = rng.randrange(length), rng.randrange(length)
     if rng.random() < 0.12:
         longer = length == 1 or (length < _LONGEST and rng.random() < 0.4)
-        return case | {name: (*case[name], case[name][i]) if longer else case[name][:i] + case[name][i + 1 :] for name in drawn}
+        order = [*range(length), i] if longer else [k for k in range(length) if k != i]
+        return case | {name: tuple(case[name][k] for k in order) for name in drawn}
     name = rng.choice(drawn)
     x, other = case[name], case[rng.choice(drawn)]
     step = rng.choice((-1, 1)) * 2 ** -rng.uniform(-1, 6)
@@ -92,7 +94,8 @@ def neighbour(case: Case, domains: Domains, rng: random.Random) -> Case:
         {i: x[j], j: x[i]},
     ]
     change = {i: 1 - x[i]} if domains[name] == "set" else rng.choices(changes, (2, 2, 2, 2, 2, 2, 1))[0]
-    return case | {name: _within(str(domains[name]), tuple(change.get(k, value) for k, value in enumerate(x)))}
+    moved = tuple(change.get(k, value) for k, value in enumerate(x))
+    return case | {name: _within(str(domains[name]), moved)}
 
 
 def _short(value: float) -> Fraction:

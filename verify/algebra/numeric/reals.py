@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -29,6 +30,16 @@ class UndefinedError(ArithmeticError):
 
 class OutOfReachError(UndefinedError):
     """A term may well have a value at this point, but it cannot be worked out."""
+
+
+@contextmanager
+def sharper() -> Iterator[None]:
+    """Far narrower intervals, for two numbers that could not be told apart."""
+    usual, flint.ctx.prec = flint.ctx.prec, max(flint.ctx.prec, 4000)
+    try:
+        yield
+    finally:
+        flint.ctx.prec = usual
 
 
 def enclose(value: Real) -> Real:

@@ -1,12 +1,12 @@
 """A search for a counterexample among exact vectors, rich in ties and zeros, and a climb from the closest."""
 
-import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, islice, product
 from math import ceil, prod
+from random import Random
 from typing import Any
 
 from verify.algebra.notation.language import Call, Hypotheses, Relation, Term, parse_value, show
@@ -91,9 +91,10 @@ def hunt(
     else:
         stated += [side for relation in given.relations for side in (relation.left, relation.right)]
         sizes = [part for term in stated for part in subterms(term) if not drawn & set(given.variables(part))]
-        rng = random.Random(seed)
-        draws = islice(_draws(domains, list(dict.fromkeys(sizes)), given, rng, examples), _DRAWS_PER_CASE * examples)
-        fit = filter(None, (mended(case, domains, given, rng) for case in draws))
+        rng = Random(seed)
+        draws = _draws(domains, list(dict.fromkeys(sizes)), given, rng, examples)
+        tries = islice(draws, _DRAWS_PER_CASE * examples)
+        fit = filter(None, (mended(case, domains, given, rng) for case in tries))
         cases = chain(islice(fit, examples), _climb(tally, domains, given, rng, _STEPS_PER_CASE * examples))
 
     def fails(case: Case) -> bool:
@@ -111,24 +112,25 @@ def hunt(
     return tally
 
 
-def _climb(tally: Tally, domains: Domains, given: Hypotheses, rng: random.Random, steps: int) -> Iterator[Case]:
+def _climb(tally: Tally, domains: Domains, given: Hypotheses, rng: Random, steps: int) -> Iterator[Case]:
     """Cases ever nearer to failing. Each is judged, and so has its score, before the next is made."""
     scores = tally.scores
-    starts = [key for key in scores if all(not isinstance(x, tuple) or len(x) <= _SHORT for x in key)]
+    starts = [key for key in scores if _entries(key) <= _SHORT]
     for count in _STAGES if starts else ():
         # Cases of one score are mostly one case, and would crowd out the others.
-        starts = sorted({round(scores[key], 9): key for key in _longest_first(starts)}.values(), key=scores.__getitem__)[-count:]
+        shortest = {round(scores[key], 9): key for key in sorted(starts, key=_entries, reverse=True)}
+        starts = [shortest[score] for score in sorted(shortest)[-count:]]
         for index, best in enumerate(starts):
             for _ in range(steps // len(_STAGES) // len(starts)):
-                case = mended(neighbour(dict(zip(domains, best, strict=True)), domains, rng), domains, given, rng)
-                if case is not None:
+                moved = neighbour(dict(zip(domains, best, strict=True)), domains, rng)
+                if (case := mended(moved, domains, given, rng)) is not None:
                     yield case
                     if scores.get(key := tuple(case.values()), -2) >= scores[best]:
                         starts[index] = best = key
 
 
-def _longest_first(keys: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
-    return sorted(keys, key=lambda key: -sum(len(x) for x in key if isinstance(x, tuple)))
+def _entries(key: tuple[Any, ...]) -> int:
+    return max((len(x) for x in key if isinstance(x, tuple)), default=0)
 
 
 def _telling_sides(lines: Sequence[Relation]) -> Iterator[Term]:
@@ -199,7 +201,7 @@ def read_domain(name: str, domain: Any) -> str | list[Any]:
 
 
 def _draws(
-    domains: Domains, sizes: list[Term], given: Hypotheses, rng: random.Random, examples: int
+    domains: Domains, sizes: list[Term], given: Hypotheses, rng: Random, examples: int
 ) -> Iterator[Case]:
     """Cases without end. ``sizes`` are the parts of the claim that depend on no drawn vector."""
     entries = _ENTRIES_PER_CASE * examples

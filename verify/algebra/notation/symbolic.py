@@ -1,0 +1,121 @@
+"""Terms in sympy, and the closed forms that it proposes. Whoever takes one must confirm it."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from sympy.concrete.gosper import gosper_sum
+from sympy.printing.str import StrPrinter
+
+from verify.algebra.notation.language import Call, Term, names, parse_term, show
+from verify.algebra.numeric.evaluation import require_known
+from verify.algebra.numeric.reals import OutOfReachError
+from verify.errors import InputError
+
+Expr = Any
+
+CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
+FUNCTIONS: dict[str, Callable[..., Expr]] = {
+    "+": lambda left, right: left + right,
+    "-": lambda left, right: left - right,
+    "*": lambda left, right: left * right,
+    "/": lambda left, right: left / right,
+    "^": sympy.Pow,
+    "neg": lambda value: -value,
+    "sqrt": sympy.sqrt,
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "log2": lambda value: sympy.log(value) / sympy.log(2),
+    "abs": sympy.Abs,
+    "binomial": sympy.binomial,
+    "factorial": sympy.factorial,
+}
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    """Writes a sympy object in our notation."""
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "e"
+
+    def _print_Relational(self, relation: Expr) -> str:
+        return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
+
+    def _print_Function(self, call: Expr) -> str:
+        name = {"Abs": "abs", "ceiling": "ceil"}.get(call.func.__name__, call.func.__name__)
+        return f"{name}({self.stringify(call.args, ', ')})"
+
+    def _print_MinMaxBase(self, call: Expr) -> str:
+        first, *others = call.args
+        return f"{call.func.__name__.lower()}({self._print(first)}, {self._print(call.func(*others))})"
+
+    _print_Max = _print_Min = _print_MinMaxBase
+
+
+def write(expression: Expr) -> str:
+    return str(_Printer().doprint(expression)).replace("**", "^")
+
+
+def read(expression: Expr) -> Term:
+    """The term for a sympy expression."""
+    try:
+        if not expression.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            result = parse_term(write(expression))
+            require_known(result)
+            if set(map(str, expression.free_symbols)).issuperset(names(result)):
+                return result
+    except InputError:
+        pass
+    raise OutOfReachError(f"{write(expression)} has no form in this notation")
+
+
+def plain(term: Term) -> Expr:
+    """``term`` as sympy simplifies it, with no regard for where it is defined."""
+    if isinstance(term, Fraction):
+        return sympy.Rational(term)
+    if isinstance(term, str):
+        return CONSTANTS.get(term) or sympy.Symbol(term, real=True)
+    if term.name not in FUNCTIONS:
+        raise OutOfReachError(f"{show(term)} has no closed form")
+    if (
+        term.name in ("^", "factorial")
+        and (size := plain(term.arguments[-1])).is_Rational
+        and abs(size) > 1000
+    ):
+        raise OutOfReachError(f"{show(term)} is too large to write out")
+    return FUNCTIONS[term.name](*map(plain, term.arguments))
+
+
+def attempt(work: Callable[[], Expr]) -> Expr:
+    """sympy fails in many ways."""
+    try:
+        return sympy.piecewise_fold(sympy.sympify(work(), strict=True))
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        NotImplementedError,
+        sympy.PoleError,
+        sympy.PolynomialError,
+    ):
+        raise OutOfReachError("sympy found no closed form") from None
+
+
+@lru_cache(maxsize=256)
+def solved(term: Call) -> Expr:
+    """What sympy makes of a sum, an integral or a limit."""
+    body, variable, *ends = map(plain, term.arguments)
+    if term.name == "limit":
+        return attempt(lambda: sympy.limit(body, variable, *ends))
+    if term.name == "integral":
+        return attempt(lambda: sympy.integrate(body, (variable, *ends)))
+    if (ends[1] - ends[0]).is_Rational:
+        raise OutOfReachError(f"{show(term)} is too long to add up")
+    index = sympy.Dummy(integer=True)
+    inside = sympy.powsimp(body.subs(variable, index))
+    if inside.is_rational_function(index) and ends[1] != sympy.oo:
+        # If it does not telescope, sympy takes long to find a function that this notation lacks.
+        return attempt(lambda: gosper_sum(inside, (index, *ends)))
+    return attempt(lambda: sympy.summation(inside, (index, *ends)))
