@@ -90,7 +90,7 @@ def moments(total: Call) -> list[tuple[Term, Use]]:
 def at_infinity(term: Term, name: str) -> tuple[Term, list[tuple[Term, Term, Term]]]:
     """A guess at the limit, and at a c, a p and a k for each bound c·t^p·exp(−k·t) on the rest."""
     t, value = sympy.Symbol(name, positive=True), plain(term)
-    lasting, bounds = sympy.Integer(0), []
+    lasting, bounds = sympy.Integer(0), list[tuple[Term, Term, Term]]()
     value = value.subs(plain(name), t)
     value = sympy.cancel(value) if value.is_rational_function(t) else sympy.expand(value)
     for part in sympy.Add.make_args(value):

@@ -188,7 +188,7 @@ class Forms:
         if law is not None:
             self.laws[term] = law
         elif term.name == "^":
-            self.need(*_power_needs(*term.arguments, values[1].number))
+            self.need(*_power_needs(term, values[1].number))
         return result
 
     def _settle(self, term: Call, values: tuple[Ratio, ...], key: object) -> tuple[Use | None, Ratio]:
@@ -203,7 +203,7 @@ class Forms:
                 return law, self._applied(law)
         first = values[0]
         if term.name == "^":
-            return None, self._power(term, *values, key)
+            return None, self._power(term, first, values[1], key)
         if term.name == "binomial":
             raise StuckError(f"{show(term)} has cases")
         if term.name == "floor" and self.is_whole(first):
@@ -304,7 +304,7 @@ class Forms:
 
     def _power(self, term: Call, base: Ratio, exponent: Ratio, key: object) -> Ratio:
         n = exponent.number
-        self.need(*_power_needs(*term.arguments, n))
+        self.need(*_power_needs(term, n))
         if n is None:
             return self._atom(key, Atom(term, "^", (base, exponent), False, None))
         if _is_too_high(base, n):
@@ -374,7 +374,8 @@ class Forms:
         return self._atom(key, Atom(term, "sum", (low, high), False, None))
 
 
-def _power_needs(base: Term, exponent: Term, number: Fraction | None) -> Iterator[Relation]:
+def _power_needs(power: Call, number: Fraction | None) -> Iterator[Relation]:
+    base, exponent = power.arguments
     if number is None:
         yield from (whole(exponent), Relation(exponent, ">=", ZERO))
         return

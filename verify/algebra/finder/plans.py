@@ -72,7 +72,7 @@ def plans(here: Place, line: Relation) -> Iterator[Plan]:
     for part in calls(slack, *_BOUNDS):
         yield from (partial(_by_fact, here, line, Use(fact, part.arguments)) for fact in _BOUNDS[part.name])
     yield from _by_induction(here, line)
-    for signs in {"==": [("<=", ">=")], "!=": [("<",), (">",)]}.get(line.sign, ()):
+    for signs in {"==": [["<=", ">="]], "!=": [["<"], [">"]]}.get(line.sign, ()):
         yield partial(here.after, [replace(line, sign=sign) for sign in signs], line, 0)
     for total in calls(slack, "sum") if is_order else ():
         with suppress(*FAILURES):

@@ -48,7 +48,7 @@ def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
         size = arb(str(rough))
         for far, count in _CUTS:
             with suppress(UndefinedError):
-                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (abs(size) or 1):
+                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (1 if closed == 0 else abs(size)):
                     ball = size * arb(1, 10.0 ** (5 - _DIGITS))
                     return Fraction(closed.p, closed.q) if closed.is_Rational else ball
     raise OutOfReachError(f"no value of {show(term)} was confirmed")
@@ -113,6 +113,8 @@ def _complex(term: Term, scope: dict[str, Any], *, analytic: bool) -> Any:
     if term.name == "^" and isinstance(p := term.arguments[1], Fraction) and p.denominator == 1 and p:
         result = reals.whole_power(values[0], abs(p.numerator))
         return result if p > 0 else 1 / result
+    if term.name == "sqrtpos" and not analytic and not values[0].real > 0:
+        return acb(values[0].abs_upper().sqrt().union(0))
     return _CUT[term.name](*values) if values[0].real > 0 else _NOWHERE
 
 
@@ -124,10 +126,11 @@ _ENTIRE: dict[str, Callable[..., Any]] = {
     "neg": lambda a: -a,
     "exp": acb.exp,
 }
-_PIECEWISE = ("abs", "max", "min", "floor", "ceil", "sqrtpos")
+_PIECEWISE = ("abs", "max", "min", "floor", "ceil")
 _CUT: dict[str, Callable[..., Any]] = {
     "^": lambda a, b: (b * a.log()).exp(),
     "sqrt": acb.sqrt,
+    "sqrtpos": acb.sqrt,
     "log": acb.log,
     "log2": lambda a: a.log() / acb(2).log(),
 }

@@ -151,7 +151,7 @@ def _distinct(cases: Iterator[Case]) -> Iterator[Case]:
 
 
 def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally, key: tuple[Any, ...]) -> bool:
-    tight, nearness = False, []
+    tight, nearness = False, list[float]()
     for line in lines:
         try:
             difference = point.difference(line)
