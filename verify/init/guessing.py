@@ -35,7 +35,7 @@ class Search:
         self._builds: dict[object, list[str] | None] = {}
 
     def guess(self, kinds: Sequence[str]) -> Draft:
-        """The usual names are tried for every kind before any other name is."""
+        """First the usual names for every kind, then any name, and last a target that is built once."""
         name = words(self.lab.target.name)
         usual = [kind for kind in ("sketch", *STREAMS, "decoder", "embedding") if kind in kinds]
         # A list of heavy hitters also answers as a counter does, but keeps no counter's promise.
@@ -50,12 +50,12 @@ class Search:
                 if draft := next(drafts, None):
                     return draft
             streams = [kind for kind in usual if kind in STREAMS]
-            for any_name, kind in product((False, True), streams):
-                for draft in self._streams(kind, any_name, once=True):
-                    return draft
-            for kind in streams if len(kinds) == 1 else named:
-                for draft in self._on_trust(kind):
-                    return draft
+            trusted = map(self._on_trust, streams if len(kinds) == 1 else named)
+            once = (
+                self._streams(kind, any_name, once=True) for any_name in (False, True) for kind in streams
+            )
+            for draft in chain(*trusted, *once):
+                return draft
         raise InputError(self._nothing_found(usual))
 
     def _nothing_found(self, kinds: Sequence[str]) -> str:
@@ -75,10 +75,8 @@ class Search:
             " docs/how-to/ has a page for each kind"
         )
 
-    def _blank(self, kind: str, start: str = "self.inner = {subject}({{}})") -> Draft:
-        draft = Draft(
-            kind=kind, subject=self.subject, call=Call({}), start=start.format(subject=self.subject)
-        )
+    def _blank(self, kind: str, start: str = "self.inner = {}({{}})") -> Draft:
+        draft = Draft(kind=kind, subject=self.subject, call=Call({}), start=start.format(self.subject))
         return draft.claiming(_BEHAVED, kind=kind, guarantee="")
 
     def _built(
@@ -217,13 +215,9 @@ class Search:
             if not draft.built_from:
                 draft = self._extended(draft, stream_trials.takes_batches, f"{update}_many")
         needs = {name: {each.method for each in kind.questions if each.ask == name} for name in askable(kind)}
-        if asked := [
-            name for name, methods in needs.items() if draft.methods.keys() & (methods or {"dumps"})
-        ]:
-            return draft.claiming(
-                "it has the methods for these; delete any that it does not promise", ask=asked
-            )
-        return draft
+        asked = [name for name in needs if draft.methods.keys() & (needs[name] or {"dumps"})]
+        why = "it has the methods for these; delete any that it does not promise"
+        return draft.claiming(why, ask=asked) if asked else draft
 
     def _vectors(self, kind: str, any_name: bool) -> Iterator[Draft]:
         blanks = [self._blank(kind)]
@@ -233,7 +227,7 @@ class Search:
         else:
             sizings, wanted = conventions.EMBEDDINGS, conventions.VECTOR_ARGUMENTS
             if not self.lab.is_class:  # It may take the vector itself.
-                blanks.append(self._blank(kind, "self.inner = lambda x: {subject}(x, {{}})"))
+                blanks.append(self._blank(kind, "self.inner = lambda x: {}(x, {{}})"))
         for blank in blanks:
             for built, _ in islice(self._built(blank, sizings, wanted), 2 * _MOST_BUILDS):
                 yield from (self._sketches if kind == "sketch" else self._embeddings)(built, any_name)

@@ -41,19 +41,17 @@ class Bench:
     def __init__(self, build: Callable[..., Any], draft: Draft, claim: Claim) -> None:
         kind = draft.declared
         assert kind
-        self._build, self._built_from = build, draft.built_from
+        self._build, self._once = build, draft.built_from
         self.roles, self.counts = range(STREAMS[draft.kind].size), STREAMS[draft.kind].counts
         newest = list(draft.methods)[-1:]
         asked = next((each for each in kind.questions if [each.method] == newest), kind.questions[0])
         setting = Setting(kind, claim).about(family_name(kind, asked) if asked.ask else "")
-        self.setting = setting.having(
-            methods=frozenset(draft.methods), built_from=frozenset(draft.built_from)
-        )
+        self.setting = setting.having(methods=frozenset(draft.methods), built_from=frozenset(self._once))
         self.start()
 
     def __call__(self) -> Any:
         """An object, for experiments that call it themselves."""
-        return self._build(**dict.fromkeys(self._built_from, as_batch(self.setting.space.plain_keys(20))))
+        return self._build(**dict.fromkeys(self._once, as_batch(self.setting.space.plain_keys(20))))
 
     def start(self, style: str = _RISING) -> None:
         self.builder = Builder(self.setting.space, style if style in self.setting.space.styles else PLAIN)
@@ -63,9 +61,8 @@ class Bench:
         """A count comes in two parts, so that a method which sets it is not taken for one which adds."""
         for extra, form in zip((1, 0), forms, strict=True):
             parts = {role: (self.counts[role % len(self.counts)] + extra) // 2 for role in roles}
-            self.builder.put(
-                [role for role in roles if parts[role]], list(filter(None, parts.values())), to, form
-            )
+            parts = {role: part for role, part in parts.items() if part}
+            self.builder.put(list(parts), list(parts.values()), to, form)
 
     def ask(self, held: Sequence[int], of: int = 0, absent: Sequence[int] = ()) -> None:
         builder, question, quarter = self.builder, self.setting.question, math.ceil(len(held) / 4)
@@ -123,9 +120,8 @@ def takes_batches(bench: Bench) -> bool:
 
 
 def answers_batches(bench: Bench) -> bool:
-    bench.setting = bench.setting.having(
-        methods=bench.setting.abilities.methods - {bench.setting.question.method}
-    )
+    setting = bench.setting
+    bench.setting = setting.having(methods=setting.abilities.methods - {setting.question.method})
     return behaves(bench)
 
 

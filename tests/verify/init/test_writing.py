@@ -103,6 +103,14 @@ def test_from_a_class_to_its_verdict(project, cli):
     assert (status, shown.count("VIOLATED"), "2 pass" in shown) == (1, 1, True)
 
 
+def test_the_check_takes_what_is_written_for_batches_and_for_a_target_that_is_built_once(project, cli):
+    shutil.copy(SAMPLES, project)
+    cli("init samples.py:Bulk")
+    cli("init samples.py:XorFilter")
+    status, shown, _ = cli("run --jobs 1 --only guarantee/*/interleaving")
+    assert (status, "2 pass" in shown) == (0, True)
+
+
 @pytest.mark.parametrize("line", ["count-sketch", "exec:node", "targets.py:Missing --kind hat", "none.py:X"])
 def test_bad_usage_writes_nothing(project, cli, line):
     assert cli(f"init {line}")[0] == 2
