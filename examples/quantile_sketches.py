@@ -14,6 +14,9 @@ class KLL:
     def quantile(self, q):
         return self.sketch.get_quantile(q)
 
+    def rank(self, value):
+        return self.sketch.get_rank(value)
+
     def merge(self, other):
         self.sketch.merge(other.sketch)
 

@@ -46,6 +46,12 @@ class ProbablesBloom(_Filter):
     def __init__(self, capacity, fp_rate):
         self.filter = import_module("probables").BloomFilter(capacity, fp_rate)
 
+    def dumps(self):
+        return bytes(self.filter)
+
+    def loads(self, data):
+        self.filter = self.filter.frombytes(data)
+
 
 class Cuckoopy(_Filter):
     """Four places a bucket, at most 80% of them taken, and fingerprints of two bytes."""
@@ -87,6 +93,9 @@ class HLL:
     def estimate(self):
         return self.sketch.cardinality()
 
+    def intersection(self, other):
+        return self.sketch.intersection_cardinality(other.sketch)
+
     def merge(self, other):
         self.sketch.merge(other.sketch)
 
@@ -120,14 +129,17 @@ class Pfutil:
 
 
 class Fastdigest:
-    def __init__(self):
-        self.sketch = import_module("fastdigest").TDigest()
+    def __init__(self, centroids=1000):
+        self.sketch = import_module("fastdigest").TDigest(centroids)
 
     def add(self, value):
         self.sketch.update(value)
 
     def quantile(self, q):
         return self.sketch.quantile(q)
+
+    def rank(self, value):
+        return self.sketch.cdf(value)
 
     def merge(self, other):
         self.sketch.merge_inplace(other.sketch)
@@ -140,11 +152,14 @@ class Fastdigest:
 
 
 class KllSketch:
-    def __init__(self, seed):
-        self.sketch = import_module("kll_sketch").KLL(200, rng_seed=seed)
+    def __init__(self, seed, k=200):
+        self.sketch = import_module("kll_sketch").KLL(k, rng_seed=seed)
 
     def add(self, value, weight=1):
         self.sketch.add(value, weight)
+
+    def rank(self, value):
+        return self.sketch.normalized_rank(value)
 
     def quantile(self, q):
         return self.sketch.quantile(q)
