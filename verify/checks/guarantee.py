@@ -236,7 +236,7 @@ async def _follow_up(
     """Test the hardest input of all, finish the open tests, and search. Returns the cases, and remarks."""
     hardest, remark = None, ""
     known = known_causes(context.settings, [case.result for case in cases])
-    if not claim.guarantee.for_all and _causes(cases) <= known:
+    if effort.contenders and not claim.guarantee.for_all and _causes(cases) <= known:
         hardest, remark = await try_hardest(context, [case for case in cases if not case.violated], effort)
     if hardest and _gravity(hardest) and hardest.found.worst.cause in known:
         hardest = None
