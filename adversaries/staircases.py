@@ -72,7 +72,7 @@ class Staircase:
         room = space.styles[self.style].room
         most = min(space.reach, max(room - space.probes, room // 2, 1))
         if self.order == "in turn":
-            return (np.arange(length) % min(self.keys_in_turn, most)).tolist()  # type: ignore[no-any-return]
+            return (np.arange(length) % min(self.keys_in_turn, most)).tolist()
         shares = np.arange(1, most + 1) ** -_ZIPF_EXPONENT
         ranks = rng.choice(most, length, p=shares / shares.sum())
         # Only the keys that come are drawn.
