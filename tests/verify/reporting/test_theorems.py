@@ -121,3 +121,13 @@ def test_both_outputs_open_with_the_papers_and_say_who_transcribed_them():
         assert (
             text.index("the authors were not asked") < text.index("Theorem 6.10") < text.index("Guarantees")
         )
+
+
+@pytest.mark.parametrize("paper", PAPERS, ids=theorems.PAPERS)
+def test_the_statements_with_a_repair_are_those_whose_errata_matter(paper):
+    proofs = library.load(paper.name)
+    faults = {step for correction in proofs.corrections for step in correction.steps}
+    changed = {theorem.id for theorem in proofs.theorems if faults & {step.id for step in theorem.steps}}
+    repaired = [each for each in paper.statements if each.repair]
+    named = {wanted for each in repaired for wanted in (*each.tests, *each.illustrations)}
+    assert {wanted for wanted in named if wanted.startswith("algebra/")} == changed
