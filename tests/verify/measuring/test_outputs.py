@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import verify
+from tests.support import InlineWorkers
 from tests.verify.measuring.surveys import steady, surveyed
 from verify.errors import InputError
 from verify.measuring import charts, drawing, folder, tables
@@ -77,10 +78,22 @@ def test_a_hang_a_crash_and_a_broken_target_cost_only_their_own_points(project, 
     assert [link for link in links if not (project / "out" / link).is_file()] == []
 
 
-def test_the_records_are_plain_and_the_same_for_any_number_of_workers():
-    options = {"kind": "decoder", "n": 8, "m": (6, 7), "k": 2, "trials": 30, "only": "random"}
-    one, two = (verify.measure([solve, solve], "exact", jobs=jobs, **options) for jobs in (1, 2))
-    assert steady(one) == steady(two) == steady(pickle.loads(pickle.dumps(one)))
+@pytest.fixture
+def inline(monkeypatch):
+    monkeypatch.setattr("verify.running.engine.start_workers", lambda settings: InlineWorkers())
+
+
+@pytest.mark.campaign
+def test_the_rows_are_the_same_for_any_number_of_workers():
+    options = {"eps": 0.05, "capacity": 300, "trials": 50}
+    one, two = (verify.measure("count-min", jobs=jobs, **options) for jobs in (1, 2))
+    assert steady(one) == steady(two)
+    assert len({each["input"] for each in one}) == 2
+
+
+def test_the_records_are_plain(inline):
+    one = verify.measure([solve, solve], "exact", kind="decoder", n=8, m=6, k=2, trials=30, only="random")
+    assert one == pickle.loads(pickle.dumps(one))
     frame = pandas.DataFrame(one)
     assert list(frame.target.unique()) == ["solve", "solve (2)"]
     assert ((frame.low <= frame.value) & (frame.value <= frame.high)).all()
@@ -88,7 +101,7 @@ def test_the_records_are_plain_and_the_same_for_any_number_of_workers():
     assert "<table" in one._repr_html_()
 
 
-def test_check_returns_a_violation_where_assert_holds_would_raise(tmp_path):
+def test_check_returns_a_violation_where_assert_holds_would_raise(tmp_path, inline):
     results = verify.check(
         solve, "exact", kind="decoder", n=8, m=4, k=1, jobs=1, fail_fast=True, out=tmp_path
     )

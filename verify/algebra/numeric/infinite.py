@@ -48,7 +48,9 @@ def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
         size = arb(str(rough))
         for far, count in _CUTS:
             with suppress(UndefinedError):
-                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (1 if closed == 0 else abs(size)):
+                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (
+                    1 if closed == 0 else abs(size)
+                ):
                     ball = size * arb(1, 10.0 ** (5 - _DIGITS))
                     return Fraction(closed.p, closed.q) if closed.is_Rational else ball
     raise OutOfReachError(f"no value of {show(term)} was confirmed")
