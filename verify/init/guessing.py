@@ -212,7 +212,8 @@ class Search:
             for method in dict.fromkeys(each.method for each in kind.questions[1:]):
                 draft = self._extended(draft, stream_trials.behaves, method)
             draft = self._extended(draft, stream_trials.answers_batches, f"{question}_many")
-            if not draft.built_from:
+            # An update returns only to refuse a key, and a batch could not say which it had refused.
+            if not draft.built_from and "return" not in draft.methods.get(update, Guess("")).value:
                 draft = self._extended(draft, stream_trials.takes_batches, f"{update}_many")
         needs = {name: {each.method for each in kind.questions if each.ask == name} for name in askable(kind)}
         asked = [name for name in needs if draft.methods.keys() & (needs[name] or {"dumps"})]

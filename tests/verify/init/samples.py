@@ -54,6 +54,9 @@ class Cuckoo(Ready):
             raise OverflowError("full")
         self.keys.add(key)
 
+    def add_all(self, keys):
+        self.keys.update(keys[: 300 - len(self.keys)])
+
     def delete(self, key):
         self.keys.discard(key)
 

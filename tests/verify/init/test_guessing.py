@@ -88,6 +88,10 @@ def test_batch_methods_are_found_by_their_usual_names(guess):
     assert list(guess("Bulk").methods) == ["update_many", "query_many"]
 
 
+def test_a_filter_that_refuses_keys_gets_no_batch_which_would_hide_that(guess):
+    assert "add_many" not in guess("Cuckoo").methods
+
+
 def test_a_method_that_means_something_else_is_left_out_with_a_remark(guess):
     draft = guess("Theta")
     assert "intersection" in draft.methods
