@@ -133,7 +133,7 @@ def _terminal(total: int) -> Iterator[tuple[Show, Callable[[], None]]]:
 
     columns = (
         progress.SpinnerColumn(),
-        progress.BarColumn(20),
+        progress.BarColumn(8),
         progress.MofNCompleteColumn(),
         "checks",
         progress.TimeElapsedColumn(),
@@ -148,7 +148,8 @@ def _terminal(total: int) -> Iterator[tuple[Show, Callable[[], None]]]:
                 text.stylize(_STYLES.get(word, ""), 0, len(word))
                 bar.console.print(text, soft_wrap=True)
 
-        with _listening(lambda text: bar.update(task, description=text)):
+        # Without the topic of the id, to leave room for the figures.
+        with _listening(lambda text: bar.update(task, description=text.partition("/")[2])):
             yield show, lambda: bar.update(task, advance=1, description="")
 
 
