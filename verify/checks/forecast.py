@@ -19,6 +19,8 @@ from verify.running.trials import run_trial, trials_to_pass
 _FEWEST_FAMILIES, _SHARE_OF_THE_CHECK, _PATIENCE, _BRIEF = 3, 0.08, 8.0, 5.0
 # A trial that takes longer is not repeated to see what its first run spent on preparation.
 _SLOW_SECONDS = 2.0
+#: What it may cost to prepare one input, in trials of it.
+_MOST_PREPARATION = 10
 #: A check takes minutes if its chief input has so many calls or entries.
 LONG = 60_000
 
@@ -107,4 +109,6 @@ def _timed(attack: Attack, effort: Effort) -> _Timing:
         run_trial(attack, 1)
         trial = min(trial, clock() - tried)
     trials = min(len(member.places), effort.places) or usual_trials(attack, effort, member.share, calls)
-    return _Timing(calls, trial, tried - started + (trials - 1) * trial)
+    # Anything longer was done once for all members, such as an import or the start of a second process.
+    preparation = min(tried - started - trial, _MOST_PREPARATION * trial + 0.01)
+    return _Timing(calls, trial, preparation + trials * trial)

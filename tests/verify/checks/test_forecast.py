@@ -9,7 +9,11 @@ import pytest
 from benchmarks import known_rates
 from tests.support import by_part, checks_of, run_inline
 from tests.verify import specimens
+from verify.checks import forecast
+from verify.checks.attack import Attack
+from verify.checks.screening import Effort
 from verify.cli import console
+from verify.kinds.catalogue import kind_of
 from verify.running.context import Context, Settings
 
 SPIKE = {"guarantee": "exact", "n": 64, "k": 1, "delta": 0.2}
@@ -45,6 +49,15 @@ def test_a_short_check_says_nothing_and_its_forecast_follows_the_streams(monkeyp
     )
     assert seconds / 3 < record.seconds < 3 * seconds
     assert record.levelno == logging.DEBUG
+
+
+def test_what_is_done_once_is_not_counted_for_every_input(monkeypatch):
+    clock, costs = [0.0], iter([1.5, 0.001])  # as when the first trial starts a second process
+    monkeypatch.setattr(forecast, "time", SimpleNamespace(perf_counter=lambda: clock[-1]))
+    monkeypatch.setattr(forecast, "run_trial", lambda *_: clock.append(clock[-1] + next(costs)))
+    claim = checks_of(specimens.Spike, **SPIKE)[0].claim
+    attack = Attack(claim=claim, family=kind_of(claim).families(claim)[0].name)
+    assert forecast._timed(attack, Effort(calls=1, trials=1, places=1)).sweep < 0.05
 
 
 def test_a_log_without_a_terminal_is_told_what_is_going_on(monkeypatch):
