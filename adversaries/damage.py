@@ -93,7 +93,7 @@ def _numerals(dump: bytes) -> Iterator[Damage]:
 
 def _splices(dump: bytes, other: Any) -> Iterator[Damage]:
     if isinstance(other, bytes) and other and other != dump:
-        for place in spread(len(dump), 64):
+        for place in spread(min(len(dump), len(other)), 64):
             told = f"with the bytes from {place:,} on taken from another dump"
             yield told, partial(_put, dump, place, len(dump), other[place:])
 

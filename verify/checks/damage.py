@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from adversaries.damage import EVERY_CUT
+from adversaries.damage import EVERY_CUT, Damage
 from verify.checks.at_scale import swept_claim
 from verify.checks.attachments import attach, once_files
 from verify.checks.probe import probed
@@ -25,11 +25,16 @@ from verify.results import Finding, Result
 from verify.running import trouble
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import TargetBrokenError, TargetFailedError
-from verify.scripts.pieces.damage import MEMORY_CAP
+from verify.scripts.pieces.damage import MEMORY_CAP, repeated
 from verify.text import count
 
 _PROMISE = "a damaged dump is refused or loaded, and neither that nor a question hangs or ends the process"
 _A_JOB = 200
+#: How often a dump is loaded when it is a suspect, and when it is replayed.
+_AS_SUSPECT, _AS_WITNESS = 10, 300
+#: After so many deaths that no single dump brings about again, the search ends.
+_MOST_DOUBTS = 8
+_HUNG = "hung"
 _OUT_OF_MEMORY = f"ran out of memory, with {MEMORY_CAP >> 30} GiB to spare"
 
 #: A cause and a traceback.
@@ -49,8 +54,8 @@ def _try_some(claim: Claim, dump: str, other: str, start: int, stop: int) -> int
     return damage.first_exhausting(_setting(claim), (change() for _, change in chosen))
 
 
-def _try_one(claim: Claim, dump: str) -> int | None:
-    return damage.first_exhausting(_setting(claim), iter([ast.literal_eval(dump)]))
+def _try_one(claim: Claim, dump: str, times: int) -> int | None:
+    return damage.first_exhausting(_setting(claim), repeated(ast.literal_eval(dump), times))
 
 
 def _files(name: str, claim: Claim, dump: str, rows: Mapping[str, str]) -> dict[str, str]:
@@ -59,11 +64,11 @@ def _files(name: str, claim: Claim, dump: str, rows: Mapping[str, str]) -> dict[
 
 async def _death(context: Context, *job: Any) -> Death | None:
     try:
-        return None if await context.call(*job) is None else (_OUT_OF_MEMORY, "")
+        return None if await context.call_apart(*job) is None else (_OUT_OF_MEMORY, "")
     except WorkerDiedError as death:
         timer = getattr(signal, "SIGPROF", 0)
         hung = death.cause == death.HUNG or (timer and trouble.ending(-timer) in death.cause)
-        return "hung" if hung else death.cause, death.traceback
+        return _HUNG if hung else death.cause, death.traceback
     except TargetFailedError as failure:
         return f"ended its process: it {failure.cause}", failure.traceback
     except CannotRunError as error:
@@ -71,6 +76,21 @@ async def _death(context: Context, *job: Any) -> Death | None:
         if "ended with" in str(error) and any(word in str(error).lower() for word in ("memory", "alloc")):
             return f"ended its process when it {_OUT_OF_MEMORY}", str(error)
         raise
+
+
+async def _culprit(
+    context: Context, claim: Claim, suspects: Sequence[Damage]
+) -> tuple[Death, str, str] | int:
+    """A death, and the damage and the dump that cause it in a new process. Or else how many did not recur."""
+    doubts = 0
+    for how, change in suspects:
+        if death := await _death(context, _try_one, claim, text := repr(change()), _AS_SUSPECT):
+            # An earlier dump may have corrupted the process that has just ended.
+            if death[0] == _HUNG or await _death(context, _try_one, claim, text, _AS_SUSPECT):
+                return death, how, text
+            if (doubts := doubts + 1) == _MOST_DOUBTS:
+                break
+    return max(doubts, 1)
 
 
 def _result(claim: Claim, death: Death | None, told: str, tried: int) -> Result:
@@ -112,20 +132,25 @@ class DamageCheck:
         if not (dumps := forms["dumps"]):
             context.skip(f"{self.id}/damage", forms["why"])
             return []
-        tried = 0
+        tried = doubts = 0
         for place, (size, dump) in enumerate(dumps):
             context.progress("forms of dump damaged", place, len(dumps))
             other = dumps[0 if place else -1][1]
             damages = await asyncio.to_thread(damage.damages, dump, other)
             for start in range(0, len(damages), _A_JOB):
-                if await _death(context, _try_some, claim, dump, other, start, start + _A_JOB):
-                    for how, change in damages[start : start + _A_JOB]:
-                        told = f"a dump of {count(size, 'key')}, {how}"
-                        if death := await _death(context, _try_one, claim, text := repr(change())):
-                            return [await _violation(context, claim, death, told, text, tried + start)]
-                    summary = "the target died on a run of damaged dumps, and on none of them alone"
-                    return [replace(_result(claim, None, summary, tried), verdict="inconclusive")]
+                job = (_try_some, claim, dump, other, start, start + _A_JOB)
+                if doubts >= _MOST_DOUBTS or not await _death(context, *job):
+                    continue
+                found = await _culprit(context, claim, damages[start : start + _A_JOB])
+                if not isinstance(found, int):
+                    death, how, text = found
+                    told = f"a dump of {count(size, 'key')}, {how}"
+                    return [await _violation(context, claim, death, told, text, tried + start)]
+                doubts += found
             tried += len(damages)
+        if doubts:
+            summary = "the target died on a run of damaged dumps, and on none of them alone in a new process"
+            return [replace(_result(claim, None, summary, 0), verdict="inconclusive")]
         sizes = ", ".join(f"{size:,}" for size, _ in dumps)
         summary = f"no hang or crash on {tried:,} damaged dumps, made from those of {sizes} keys"
         note = f"A dump of up to {EVERY_CUT:,} bytes was cut at every length, and a longer one at some."
@@ -150,4 +175,4 @@ async def _violation(
 
 async def replay(data: Mapping[str, Any], context: Context) -> Result:
     claim = await probed(read_claim(data["claim"]), context)
-    return _result(claim, await _death(context, _try_one, claim, data["dump"]), data["told"], 1)
+    return _result(claim, await _death(context, _try_one, claim, data["dump"], _AS_WITNESS), data["told"], 1)

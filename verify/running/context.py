@@ -105,7 +105,7 @@ class Context:
     settings: Settings
     #: The false-alarm level of each of this check's statistical tests.
     false_alarm: float
-    submit: Callable[[Callable[..., Any], tuple[Any, ...]], Awaitable[Any]]
+    submit: Callable[..., Awaitable[Any]]
     #: Like ``call``, for a function that gives a ``Stoppage``. If it gives none, it is called again whenever
     #: the target fails, and the check ends in ``error`` once even a new process gives one.
     watch: Callable[..., Awaitable[Stoppage]] = _unwatched
@@ -125,6 +125,10 @@ class Context:
         result makes a round trip through JSON. Raises :class:`WorkerDiedError` if the process dies.
         """
         return await self.submit(function, arguments)
+
+    async def call_apart(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Like ``call``, for a job that may spoil its process. Only this check's other such jobs share it."""
+        return await self.submit(function, arguments, apart=self.check_id)
 
     def progress(self, doing: str, done: int = 0, total: int = 0) -> None:
         """Say what the check is busy with, as in ``progress("keys added", 10**6, 10**8)``. It is cheap."""

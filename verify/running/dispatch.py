@@ -9,7 +9,7 @@ import uuid
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from verify.running import worker
@@ -88,7 +88,11 @@ class Dispatcher:
             self._store.clear()
         self._store.put(None, "", {**reply["files"], "": current[""]})
 
-    async def call(self, lane: Lane, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    async def call(
+        self, lane: Lane, function: Callable[..., Any], arguments: tuple[Any, ...], apart: str = ""
+    ) -> Any:
+        if apart:
+            lane = replace(lane, owner=f"apart/{apart}")
         await self._take_turn(lane.priority)
         try:
             reply = await self._recall_or_run(lane, (function, arguments))

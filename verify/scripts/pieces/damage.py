@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import copy
 import os
 import sys
 import time
@@ -49,6 +50,16 @@ def exhausts_memory(player: Any, program: Any, dump: Any, seed: int) -> bool:
     return False
 
 
+def repeated(dump: Any, times: int) -> Iterator[Any]:
+    """A write past a buffer's end may go unnoticed at first, so the dump comes again as the heap shifts."""
+    held, began = [], time.process_time()
+    for turn in range(times):
+        yield copy.deepcopy(dump)
+        held.append(bytearray(520 + 104 * (turn % 50)))
+        if time.process_time() - began > times / 100:
+            return
+
+
 def is_refusal_of_damage(error: BaseException) -> bool:
     """Any exception but one that tells of the end of a process, or of a server that is not there."""
     told = str(error).lower()
@@ -64,4 +75,6 @@ def play_damaged(case: Any, seed: int) -> tuple[float, str]:
     """A hang or a crash ends the script, which is then the fault."""
     program, dump = list(map(calls_of, case["steps"])), ast.literal_eval(case["dump"])
     with capped_memory([os.getpid()]):
-        return int(exhausts_memory(new_player(), program, dump, seed)), "it ran out of memory"
+        player = new_player()
+        exhausted = any(exhausts_memory(player, program, each, seed) for each in repeated(dump, 300))
+        return int(exhausted), "it ran out of memory"
