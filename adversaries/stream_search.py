@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from adversaries.dials import Dial
 from adversaries.family import Rng
 from adversaries.keys import PLAIN
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import QUESTIONS, Burst, Scenario, Stream
+from adversaries.streams import QUESTIONS, STRANGER, Burst, Scenario, Stream, band
 
 _MOST_BURSTS = 150
 
@@ -121,6 +122,14 @@ def _simpler_bursts(bursts: Sequence[Burst], roles: Sequence[int]) -> Iterator[S
             yield [burst for burst in bursts if burst.object in asked]
     if len(objects) > 1:
         yield [replace(burst, object=0) for burst in bursts if burst.action in ("put", *QUESTIONS)]
+    at_home: dict[Any, Any] = {
+        number: number % STRANGER if band(number) > STRANGER else number for number in objects
+    }
+    if len(set(at_home.values())) == len(objects):  # with the usual parameters, and in this process
+        yield [
+            replace(burst, object=at_home[burst.object], other=at_home.get(burst.other, burst.other))
+            for burst in bursts
+        ]
     yield from _without_items(bursts, "ask")
     for part in parts(len(objects) if len(objects) > 2 else 0):
         gone = {objects[place] for place in part}

@@ -31,12 +31,12 @@ async def explain(
     """The results of ``cases`` and then ``more``, with witnesses, and with advice if given ``effort``."""
     violated = [case for case in cases if case.violated]
     advice = await _advice(context, violated, plainest, effort) if effort else {}
-    groups: dict[tuple[str, str], list[Case]] = {}
+    groups: dict[tuple[str, str, str], list[Case]] = {}
     for case in violated:
         # Many faults end in a large error, so those that only part of the domain provokes stand apart.
         cause = case.found.worst.cause
         option = advice[case.part].option if case.part in advice and cause == _GENERAL_CAUSE else ""
-        groups.setdefault((cause, option), []).append(case)
+        groups.setdefault((cause, option, _question(case, cause)), []).append(case)
     explained = await asyncio.gather(*(_explain_group(context, group, advice) for group in groups.values()))
     by_id = {result.id: result for group in explained for result in group}
     leaders = {r.finding.cause: r.id for r in by_id.values() if r.finding and not r.finding.same_cause_as}
@@ -45,6 +45,11 @@ async def explain(
             finding = replace(result.finding, same_cause_as=leaders[result.finding.cause])
             by_id[result.id] = replace(result, finding=finding)
     return [by_id.get(result.id, result) for result in (*(case.result for case in cases), *more)]
+
+
+def _question(case: Case, cause: str) -> str:
+    """A large error in one answer does not explain a large error in the answer to another question."""
+    return case.found.attack.claim.question if cause == _GENERAL_CAUSE else ""
 
 
 async def _advice(
@@ -74,8 +79,13 @@ async def _explain_group(context: Context, group: Sequence[Case], advice: dict[s
     leader = max(
         group, key=lambda case: (case.part not in advice, round(min(case.found.rate, 1), 1), -case.lead.calls)
     )
-    results = []
-    for case in group:
+    results: list[Result] = []
+    needed: set[str] = set()
+    unexplained = []
+    for case in (leader, *(case for case in group if case is not leader)):
+        if needed and not needed <= await _operations(context, case.found):
+            unexplained.append(case)
+            continue
         assert case.result.finding is not None
         found, name = case.found, "-".join(case.result.id.split("/")[1:])
         sentences = []
@@ -93,6 +103,8 @@ async def _explain_group(context: Context, group: Sequence[Case], advice: dict[s
                 with suppress(WorkerDiedError, TargetFailedError):
                     sentences.insert(0, await context.call(_diagnose, found.attack, found.worst_seed))
             smallest = await _smallest(context, case, advice.get(case.part))
+            if smallest and len(group) > 1:
+                needed = await _operations(context, smallest)
             # The advice stands under the smallest witness, so it must be true of that one too.
             if smallest and (case.part not in advice or await excludes(context, advice[case.part], smallest)):
                 text = (await context.call(instance_data, smallest.attack, smallest.worst_seed))["text"]
@@ -105,7 +117,15 @@ async def _explain_group(context: Context, group: Sequence[Case], advice: dict[s
                 )
         finding = replace(finding, advice=" ".join(filter(None, sentences)))
         results.append(replace(case.result, finding=finding, witness=witness, sections=sections))
-    return results
+    return results + (await _explain_group(context, unexplained, advice) if unexplained else [])
+
+
+async def _operations(context: Context, found: Confirmation) -> set[str]:
+    return set(await context.call(_list_operations, found.attack, found.worst_seed))
+
+
+def _list_operations(attack: Attack, seed: int) -> list[str]:
+    return sorted(attack.kind.operations(attack.instance(seed)))
 
 
 def _diagnose(attack: Attack, seed: int) -> str:

@@ -1,7 +1,7 @@
 """A kind of target: its methods, guarantees and options, its adversaries, and how a trial is judged."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -145,6 +145,10 @@ class Kind(ABC, Generic[Instance]):
     def exercises(self, instance: Instance) -> bool:
         """Whether a trial of it gives each of the required methods something to do."""
         return True
+
+    def operations(self, instance: Instance) -> Collection[str]:
+        """The optional things that it does. A fault that needs one cannot explain an input without it."""
+        return ()
 
     def promises_every_input(self, claim: Claim) -> bool:
         """Whether δ is 0 by the nature of the promise. ``--strict`` then does not ask to reach it."""

@@ -15,7 +15,7 @@ from adversaries.laws import OF_PROGRAMS
 from adversaries.stream_families import attacks_of
 from adversaries.stream_search import focused, nearby_scenario, shorter_program, simpler_streams
 from adversaries.stream_space import StreamSpace
-from adversaries.streams import Scenario, Stream
+from adversaries.streams import STRANGER, Scenario, Stream, band
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
 from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, smaller_scales
@@ -103,6 +103,14 @@ class DeclaredKind(Kind[Stream]):
 
     def exercises(self, instance: Stream) -> bool:
         return {"put", "ask"} <= {burst.action for burst in instance.scenario.bursts}
+
+    def operations(self, instance: Stream) -> set[str]:
+        bursts = instance.scenario.bursts
+        return {
+            *({burst.action for burst in bursts} & {"merge", "load"}),
+            *(f"band {band(burst.object)}" for burst in bursts if band(burst.object) > STRANGER),
+            *("batch" for burst in bursts if burst.form),
+        }
 
     def memory(self, claim: Claim) -> float:
         return 8.0 * 4 * claim.limits.get("measurements", 0) + 400.0 * int(self.space(claim).most_held)
@@ -224,7 +232,8 @@ class DeclaredKind(Kind[Stream]):
         worst = max(
             columns, key=lambda column: sum(min(each.ratio, 1e6) ** 2 for each in column), default=None
         )
-        return diagnose(worst) if worst else ""
+        # What must never happen has no bias or coverage.
+        return diagnose(worst) if worst and not any(each.refutes for each in worst) else ""
 
     def promise(self, claim: Claim) -> str:
         question = self.setting(claim).question

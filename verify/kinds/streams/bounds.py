@@ -22,12 +22,14 @@ def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any
     """Each answer is (low, high), and must meet its range in ``expected``. As a rule that is one number."""
     for argument, answer, (least, most) in zip(arguments, answers, expected, strict=True):
         try:
-            low, high = (max(min(real(end, infinite=True), 1e300), -1e300) for end in answer)
+            low, high = (real(end, infinite=True) for end in answer)
         except (TypeError, ValueError):
             raise wrong_form("(low, high)", answer) from None
         subject = "" if argument is None else f" for {short(argument)}"
         truth = most if most > 0 else least
-        told = f"the bounds{subject} are {low:,.8g} to {high:,.8g}, and the truth is {truth:,}"
+        shown = " to ".join(f"{end:,.8g}" if abs(end) <= 1e300 else short(end) for end in (low, high))
+        told = f"the bounds{subject} are {shown}, and the truth is {truth:,}"
+        low, high = (max(min(end, 1e300), -1e300) for end in (low, high))
         middle = (low + high) / 2
         rounding = 1e-9 * abs(most) if isinstance(low, float) or isinstance(high, float) else 0
         ratio = over(max(least - middle, middle - most, 0), max(high - low, 0) / 2 + rounding)

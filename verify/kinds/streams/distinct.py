@@ -107,7 +107,7 @@ def _size(moment: Moment, size: int, whole: int, told: str) -> dict[str, Any]:
 
 def _true_count(moment: Moment) -> dict[str, Any]:
     count = len(moment.state.counts)
-    return _size(moment, count, count, f"{count:,} distinct keys read")
+    return _size(moment, count, count, f"{count:,} distinct {'key reads' if count == 1 else 'keys read'}")
 
 
 def _true_overlap(shared: bool, moment: Moment) -> dict[str, Any]:
