@@ -131,7 +131,7 @@ def _subject(
             continue
         target = target or claim.target  # One copy of its source serves every point.
         # An argument need be named by only one of the targets. A capacity that is one limits no stream.
-        passed_on = tuple(name for name in claim.passed_on if name == "capacity")
+        passed_on = tuple(name for name in claim.passed_on if name == "capacity" and name in said.params)
         claims.append(replace(claim, target=target, point=point, passed_on=passed_on))
     subject = Subject(label=label, claims=claims, bounded=bounded)
     subject.curves[Input()].faults += faults

@@ -189,6 +189,11 @@ def test_a_counters_error_is_a_share_of_the_norm():
     assert row(slices, metric="bias", count=500)["value"] == pytest.approx(0.1)
 
 
+def test_a_built_in_lends_its_claim_to_a_stream_of_the_stated_length():
+    slices = surveyed({"built-in": "count-min", "mine": Tally}, capacity=50, trials=2)
+    assert [each["target"] for each in rows(slices, metric="failure", count=50)] == ["built-in", "mine"]
+
+
 def test_a_list_has_precision_and_recall():
     slices = surveyed(Tally, "heavy-hitters", phi=0.03, capacity=1000, trials=5)
     assert row(slices, metric="precision", count=1000)["value"] == 0.25
