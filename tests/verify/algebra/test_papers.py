@@ -122,7 +122,11 @@ def test_a_reading_is_no_violation(results):
 
 def test_the_report_leads_with_the_corrections_that_matter(report):
     text = summary_text(report, Path("out"))
-    assert text.index("Lemma 5.2 gives a weaker scheme") < text.index("| Paper |") < text.index("misprint |")
+    assert (
+        text.index("Lemma 5.2 gives a weaker scheme")
+        < text.index("| Paper | Steps")
+        < text.index("misprint |")
+    )
 
 
 def test_figure_1_has_its_four_gaps(results):

@@ -391,7 +391,7 @@ def _is_too_high(base: Ratio, n: Fraction) -> bool:
     degree = max((power for part in base.parts for _, powers in part for _, power in powers), default=1)
     if abs(n.numerator) * degree > _MOST_DEGREE or n.denominator > _DEEPEST_ROOT:
         return True
-    return math.comb(abs(n.numerator) + len(base.top) + len(base.bottom), abs(n.numerator)) > 10**7
+    return math.comb(abs(n.numerator) + len(base.top) + len(base.bottom), abs(n.numerator)) > 10**5
 
 
 def _shift(value: Ratio) -> Fraction:
