@@ -79,13 +79,13 @@ def plain(term: Term) -> Expr:
         return CONSTANTS.get(term) or sympy.Symbol(term, real=True)
     if term.name not in FUNCTIONS:
         raise OutOfReachError(f"{show(term)} has no closed form")
-    if (
-        term.name in ("^", "factorial")
-        and (size := plain(term.arguments[-1])).is_Rational
-        and abs(size) > 1000
-    ):
+    arguments = list(map(plain, term.arguments))
+    # sympy would write out 2^n in full, and so too exp(n*log(2)).
+    counts = (part.as_coeff_Mul()[0] for part in sympy.Add.make_args(arguments[-1]))
+    is_power = term.name in ("^", "factorial") or (term.name == "exp" and arguments[0].has(sympy.log))
+    if is_power and any(abs(count) > 1000 for count in counts):
         raise OutOfReachError(f"{show(term)} is too large to write out")
-    return FUNCTIONS[term.name](*map(plain, term.arguments))
+    return FUNCTIONS[term.name](*arguments)
 
 
 def attempt(work: Callable[[], Expr]) -> Expr:
