@@ -42,6 +42,9 @@ class _Untold(Target):
 
     def keywords(self, given: int, offered: Mapping[str, Any]) -> dict[str, Any]:
         told = {name: value for name, value in offered.items() if name not in self.withheld}
+        for name in ("fp_rate", "std_error"):
+            if name not in told and self._nameable.get(name, (0, False))[1]:
+                raise InputError(f"{self.label} needs the argument {name!r}; give it with {flag(name)}")
         return super().keywords(given, told)
 
 

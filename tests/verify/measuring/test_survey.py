@@ -189,6 +189,7 @@ def test_a_users_own_kind_gets_curves_against_the_length_of_its_streams():
         (zero, "exact", {**SOLVER, "k": (1, 4), "points": 1}, "points=1"),
         (zero, "l2/l2", {"kind": "decoder", "n": 24, "k": 1}, "needs --m"),
         (lambda n, eps: None, "norm", {"n": 8}, "needs the argument 'eps'; give it with --eps"),
+        (lambda std_error: None, "distinct", {}, "give it with --std-error"),
         ({"a": "basis-pursuit", "b": "count-sketch-topk"}, None, {}, "different units"),
     ],
 )
