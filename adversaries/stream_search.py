@@ -123,9 +123,10 @@ def _simpler_bursts(bursts: Sequence[Burst], roles: Sequence[int]) -> Iterator[S
     if len(objects) > 1:
         yield [replace(burst, object=0) for burst in bursts if burst.action in ("put", *QUESTIONS)]
     at_home: dict[Any, Any] = {
-        number: number % STRANGER if band(number) > STRANGER else number for number in objects
+        number: number % STRANGER if band(number) > STRANGER else number
+        for number in (*objects, *(burst.other for burst in bursts if burst.other))
     }
-    if len(set(at_home.values())) == len(objects):  # with the usual parameters, and in this process
+    if len(set(at_home.values())) == len(at_home):  # with the usual parameters, and in this process
         yield [
             replace(burst, object=at_home[burst.object], other=at_home.get(burst.other, burst.other))
             for burst in bursts

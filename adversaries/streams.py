@@ -94,6 +94,11 @@ class Scenario:
         """How many keys it needs."""
         return 1 + max((_largest(burst.roles) for burst in self.bursts if burst.roles), default=-1)
 
+    @property
+    def bands(self) -> set[int]:
+        """Of all its objects. An empty one may appear only as an argument."""
+        return {band(each) for burst in self.bursts for each in (burst.object, burst.other or 0)}
+
     def __getstate__(self) -> dict[str, Any]:
         return {"bursts": self.bursts, "style": self.style, "pinned": self.pinned}
 

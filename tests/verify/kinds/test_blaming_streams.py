@@ -95,6 +95,12 @@ def test_an_infinite_answer_is_shown_as_it_is_and_has_no_bias(bench):
     assert "the bounds are inf to inf" in found["ask-bounds"].finding.smallest
 
 
+@pytest.mark.parametrize(("target", "guarantee"), [("Quantiles", "rank"), ("Similarity", "jaccard")])
+def test_a_merge_across_parameters_may_be_refused_when_the_other_is_empty(bench, target, guarantee):
+    claim = CLAIM | {"guarantee": guarantee, "merge_with": {"size": 1}}
+    assert bench.result(target, "mixed-merges", "refuses other sizes", **claim).verdict == "pass"
+
+
 def damage(cli, loads_until_the_end):
     claim = f"--guarantee distinct --eps 0.1 --capacity 5 --ask damage --param size={loads_until_the_end}"
     only = "--only contract/*/damage --only guarantee/*/round-trips"

@@ -67,7 +67,7 @@ def recipe(setting: Setting, stream: Stream) -> Recipe:
         steps[first + later] |= {"same_as": first + earlier, "or_else": cause}
     values: dict[str, Any] = {"methods": setting.manner.methods, "power": mean.power if mean else 0}
     values["may_raise"] = setting.overloads(scenario)
-    values["may_refuse"] = any(band(burst.object) == VARIANT for burst in scenario.bursts)
+    values["may_refuse"] = VARIANT in scenario.bands
     helpers = {"amend": question.amend} if question.amend else {}
     if not plan.written:
         return Recipe(pieces.play, {"steps": steps}, values, question.judge, helpers=helpers)

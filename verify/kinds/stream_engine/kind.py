@@ -15,7 +15,7 @@ from adversaries.laws import OF_PROGRAMS
 from adversaries.stream_families import attacks_of
 from adversaries.stream_search import focused, nearby_scenario, shorter_program, simpler_streams
 from adversaries.stream_space import StreamSpace
-from adversaries.streams import STRANGER, Scenario, Stream, band
+from adversaries.streams import STRANGER, Scenario, Stream
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
 from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, smaller_scales
@@ -108,7 +108,7 @@ class DeclaredKind(Kind[Stream]):
         bursts = instance.scenario.bursts
         return {
             *({burst.action for burst in bursts} & {"merge", "load"}),
-            *(f"band {band(burst.object)}" for burst in bursts if band(burst.object) > STRANGER),
+            *(f"band {each}" for each in instance.scenario.bands if each > STRANGER),
             *("batch" for burst in bursts if burst.form),
         }
 

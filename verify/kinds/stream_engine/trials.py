@@ -157,7 +157,7 @@ def _writer_failed(plan: CallPlan, player: Player) -> bool:
 
 def _may_raise(setting: Setting, scenario: Scenario, plan: CallPlan, player: Player) -> bool:
     calls = plan.program[min(len(player.played), len(plan.program) - 1)]
-    if calls.other is not None and any(band(burst.object) == VARIANT for burst in scenario.bursts):
+    if calls.other is not None and VARIANT in scenario.bands:
         return True  # It refuses to combine objects that have different parameters.
     if calls.method == setting.kind.removal and not setting.abilities.false_means_new:
         steps = zip(plan.program, player.played, strict=False)
