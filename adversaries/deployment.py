@@ -20,6 +20,7 @@ ATTACKS = {
 }
 
 _SAMPLED = 150
+_DIRECTIONS = ("taken by the usual one", "taken by the other")
 _EVERY_SIZE, _KEYS_A_MEMBER = 1024, 30_000
 
 
@@ -92,14 +93,16 @@ def _batches(space: StreamSpace, swept: Sequence[Member[Stream]]) -> Members:
 
 
 def _mixed_merges(space: StreamSpace) -> Members:
-    def write(builder: Builder, usual: int, variant: int, order: str) -> None:
+    def write(builder: Builder, usual: int, variant: int, order: str, shared: bool = False) -> None:
         first, second = (
             builder.new(VARIANT if order.startswith("both under") else USUAL),
             builder.new(VARIANT),
         )
         roles = builder.fill(usual, first)
-        builder.fill(variant, second)
-        builder.put(roles[: min(usual, variant) // 4], to=second)
+        if shared:
+            builder.restart()
+        theirs = builder.fill(variant, second)
+        builder.fresh(usual if shared else 0)
         total, *shards = {
             "taken by the usual one": (first, second),
             "taken by the other": (second, first),
@@ -110,8 +113,11 @@ def _mixed_merges(space: StreamSpace) -> Members:
         for shard in shards:
             builder.merge(total, shard)
         builder.survey(total, most=_SAMPLED)
-        builder.put(roles[:_SAMPLED], to=total)
-        builder.fill(min(max(usual + variant, 60) // 2, space.top - usual - variant), total)
+        # A key must land where the merge has put it, or it would count twice.
+        builder.put(roles, to=total)
+        builder.put(theirs, to=total)
+        builder.survey(total, most=_SAMPLED)
+        builder.fill(min(max(usual + variant, 60) // 2, max(space.top - usual - variant, 0)), total)
         builder.survey(total, most=_SAMPLED)
         builder.survey(shards[-1], most=_SAMPLED)
 
@@ -122,7 +128,7 @@ def _mixed_merges(space: StreamSpace) -> Members:
     )
     pairs = [*product(sizes, sizes), (0, space.top), (space.top, 0), (space.top // 2, space.top // 2)]
     for usual, variant in dict.fromkeys(pair for pair in pairs if sum(pair) <= space.top):
-        orders = ["taken by the usual one", "taken by the other"]
+        orders = list(_DIRECTIONS)
         if min(usual, variant) >= sizes[-1] // 4:
             orders += [
                 "both into an empty one",
@@ -132,6 +138,9 @@ def _mixed_merges(space: StreamSpace) -> Members:
         for order in orders:
             label = f"{usual:,} keys, and {variant:,} under the other parameters, {order}"
             yield space.member(label, write, usual, variant, order, share=0.15)
+    for size, order in product([*sizes[1:], space.top] if space.repeats else (), _DIRECTIONS):
+        label = f"the same {size:,} keys under both parameters, {order}"
+        yield space.member(label, write, size, size, order, True, share=0.15)
 
 
 def _written_elsewhere(space: StreamSpace, band: int) -> Members:

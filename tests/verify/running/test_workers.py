@@ -1,6 +1,8 @@
 """Targets in worker processes: they may crash, hang and print, and results do not depend on the workers."""
 
 import os
+import pickle
+from contextlib import closing
 
 import pytest
 
@@ -8,6 +10,7 @@ from tests.support import by_part, checks_of, run_inline
 from tests.verify import specimens as targets
 from verify.running.context import Settings
 from verify.running.engine import run_checks
+from verify.running.local import LocalWorkers
 
 SPIKE = {"guarantee": "exact", "n": 64, "k": 1}
 TWO_FAMILIES = ("guarantee/*/zero", "guarantee/*/signs")
@@ -70,3 +73,13 @@ def test_the_stack_of_a_crash_in_a_stream_holds_the_targets_frames_alone():
     checks = checks_of(AbortsOnUpdate, "count-min", eps=0.3, delta=0)
     (result,) = run_checks(checks, Settings(only=("guarantee/*/random-counts",), jobs=1)).results
     assert [line.split()[-1] for line in result.traceback.splitlines()[1:]] == ["update"]
+
+
+def exhausted():
+    return next(iter(()))
+
+
+def test_a_job_that_raises_stop_iteration_gives_an_error_that_a_run_can_wait_for():
+    with closing(LocalWorkers(1)) as workers:
+        error = workers.submit(pickle.dumps((exhausted, (), 30.0))).exception()
+    assert (type(error), str(error)) == (RuntimeError, "StopIteration()")
