@@ -47,7 +47,7 @@ class BitVectors:
             where = f"{len(self.window)} of {self.n} coordinates"
             return f"all {count:,} vectors with at most {self.k} ones on {where}"
         if len(self.supports) > 2:
-            return f"{len(self.supports):,} {'given ' * self.given}vectors of length {self.n}"
+            return f"{len(self.supports):,} {'given ' if self.given else ''}vectors of length {self.n}"
         return " and ".join(map(describe_support, self.supports))
 
 

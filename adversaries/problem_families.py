@@ -106,7 +106,8 @@ def _family(name: str, members: Members) -> list[Family[SparseVector]]:
 
 def measured(space: ProblemSpace, families: Iterable[Family[SparseVector]]) -> list[Family[SparseVector]]:
     """Families of signals as families of problems, without those that the claim would flatten."""
-    flattened = ["signs"] * (space.domain.signs == "positive") + ["dynamic-range"] * bool(space.clearance)
+    flattened = ["signs"] if space.domain.signs == "positive" else []
+    flattened += ["dynamic-range"] if space.clearance else []
     return [
         replace(family, members=tuple(posed(space, member, faint=True) for member in family.members))
         for family in families
@@ -201,7 +202,8 @@ def _faint_entries(space: ProblemSpace) -> Members:
     level = space.domain.noise
     for faint in sorted({1, space.signals.k - 1} - {0, space.signals.k}):
         for pattern in ("swapping", "column") if level else ("random",):
-            label = f"{faint} of {space.signals.k} entries faint" + f", under {pattern} noise" * bool(level)
+            label = f"{faint} of {space.signals.k} entries faint"
+            label += f", under {pattern} noise" if level else ""
             yield posed(space, Member(label, partial(draw, faint)), level=level, pattern=pattern)
 
 

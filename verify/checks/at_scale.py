@@ -10,7 +10,7 @@ from verify.checks import witnesses
 from verify.checks.guarantee import GuaranteeCheck
 from verify.checks.probe import probed
 from verify.checks.scale_findings import explained
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.results import Result
 from verify.running.context import Context
 from verify.running.progress import working_on
@@ -118,7 +118,7 @@ class _LongTrials:
         """Plan the courses, and refuse at once what this machine cannot do."""
         context, claim, scale, settings = self.context, self.claim, self.scale, self.context.settings
         has_room = scale.length > (MOST_SWEPT if scale.claimed > MOST_SWEPT else 0)
-        if "dies" in claim.traits or not has_room or not any(map(self.is_selected, ATTACKS)):
+        if Trait.DIES in claim.traits or not has_room or not any(map(self.is_selected, ATTACKS)):
             return
         if claim.target.origin != "exec":  # A program may keep its objects on another machine.
             require_memory(context, scale, scale.object_bytes, sure=True)

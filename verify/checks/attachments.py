@@ -9,7 +9,7 @@ from typing import Any
 
 from verify.checks.attack import Attack, seeds_for
 from verify.checks.verdicts import Confirmation
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.kinds.catalogue import kind_of
 from verify.results import Marker, Plot, Series, Skipped
 from verify.running import guard
@@ -130,7 +130,9 @@ def _procedure(found: Confirmation, recipe: Recipe, calls: int) -> Procedure:
     varies = claim.seeded and not recipe.tied_to_seed
     if found.evidence is None or found.worst.fatal or not allowed or not (claim.seeded or attack.redraws):
         # No seed brings back the trial of a target with randomness of its own.
-        seeds = min(max(_MOST_CALLS // calls, 20), 500) if "unrepeatable" in claim.traits and varies else 1
+        seeds = (
+            min(max(_MOST_CALLS // calls, 20), 500) if Trait.UNREPEATABLE in claim.traits and varies else 1
+        )
         excused = 1e300 if found.worst.refutes and not attack.certain else min(allowed, 0.99)
         procedure = _once(recipe, seed, seeds, 0 if attack.certain and not mean else excused)
         procedure = replace(procedure, values={**procedure.values, "error_counts_as": math.inf})

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from adversaries.damage import EVERY_CUT, Damage
-from verify.checks.at_scale import swept_claim
 from verify.checks.attachments import attach, once_files
 from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
@@ -25,6 +24,7 @@ from verify.results import Finding, Result
 from verify.running import trouble
 from verify.running.context import Context, WorkerDiedError
 from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.scale.catalogue import swept_claim
 from verify.scripts.pieces.damage import MEMORY_CAP, repeated
 from verify.text import count
 
@@ -127,8 +127,8 @@ class DamageCheck:
             return []
         try:
             forms = await context.call(_forms, claim)
-        except WorkerDiedError as death:
-            forms = {"dumps": [], "why": f"the target {death.cause} on an undamaged dump"}
+        except WorkerDiedError as error:
+            forms = {"dumps": [], "why": f"the target {error.cause} on an undamaged dump"}
         if not (dumps := forms["dumps"]):
             context.skip(f"{self.id}/damage", forms["why"])
             return []

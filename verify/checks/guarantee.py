@@ -18,7 +18,7 @@ from verify.checks.searching import search
 from verify.checks.sweeping import Lead, sweep
 from verify.checks.uniformity import check_uniformity
 from verify.checks.verdicts import Case, is_vacuous, try_lead
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.kinds.catalogue import kind_of
 from verify.results import Result, Table
 from verify.running.context import Context, WorkerDiedError
@@ -80,7 +80,7 @@ class GuaranteeCheck:
         plainest = attacks[0].family if attacks else ""
         attacks = [attack for attack in attacks if context.wants(f"{context.check_id}/{attack.family}")]
         hasty = "--fail-fast is given" if context.settings.fail_fast else ""
-        timed = attacks if self.thorough and "dies" not in claim.traits else []
+        timed = attacks if self.thorough and Trait.DIES not in claim.traits else []
         if timed and await is_long(context, replace(attacks[0], family=plainest)):
             hasty = hasty or "the inputs are long; --only tries a family alone"
         _, (cases, stopped) = await asyncio.gather(
@@ -156,7 +156,7 @@ async def _attack_all(
     Families run side by side, but are read in their order, so the cases do not depend on which ends first.
     """
     # A target that dies on plain input would die in every family, each time at the cost of a process.
-    dies = bool(attacks) and "dies" in attacks[0].claim.traits
+    dies = bool(attacks) and Trait.DIES in attacks[0].claim.traits
     turns = asyncio.Semaphore(workers(context.settings.jobs) if hasty else len(attacks))
     cases: list[Case] = []
     last, done = len(attacks), 0

@@ -12,7 +12,7 @@ import numpy as np
 from adversaries.family import Domain
 from schemes.validation import ParameterError
 from verify.checks.program_limits import fitted
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.errors import CannotRunError, InputError
 from verify.kinds.answers import WRONG_TYPE
 from verify.kinds.catalogue import kind_of
@@ -44,10 +44,10 @@ async def probed(claim: Claim, context: Context) -> Claim:
         traits, code = await context.call(_first_look, claim)
     except WorkerDiedError:
         await context.call(_load, claim)  # A death on import is an error; any other is a failed trial.
-        traits = ["dies", "unseeded", "opaque"]
+        traits = [Trait.DIES, Trait.UNSEEDED, Trait.OPAQUE]
         code = {}
     numbers = Code(**{name: tuple(row) for name, row in code.items()})
-    claim = replace(claim, traits=tuple(traits), code=numbers)
+    claim = replace(claim, traits=tuple(map(str, traits)), code=numbers)
     # At one point of a range it is at fault if it fails on everything, as long as it works at another.
     with suppress(TargetBrokenError) if claim.point else nullcontext():
         await require_working(context, claim)
@@ -56,7 +56,7 @@ async def probed(claim: Claim, context: Context) -> Claim:
 
 async def require_working(context: Context, *claims: Claim) -> None:
     """Refuse a target that fails on every input of these claims. The run then watches that it goes on."""
-    if claims[0].target.origin == "built-in" or "dies" in claims[0].traits:
+    if claims[0].target.origin == "built-in" or Trait.DIES in claims[0].traits:
         return
     # One that works on the default domain fails on some inputs only, though they may be all that it claims.
     usual = replace(claims[0], domain=Domain(), ensemble=Claim.ensemble, matrix=None, counts=None)
@@ -180,13 +180,13 @@ def _traits(claim: Claim) -> list[str]:
             raise InputError(f"{claim.target.label}: {failures[0].__cause__}")
         hint = "" if claim.target.arguments() != "none" else " (it gets only the arguments that it names)"
         raise TargetBrokenError(f"building {claim.target.label} {failures[0]}{hint}", failures[0].traceback)
-    traits = [] if len(set(map(repr, seen.values()))) > 1 else ["unseeded"]
+    traits: list[str] = [] if len(set(map(repr, seen.values()))) > 1 else [Trait.UNSEEDED]
     seed, first = next(iter(seen.items()))
     if first is FAILED:
-        traits.append("opaque")
+        traits.append(Trait.OPAQUE)
     try:
         if repr(kind.behaviour(claim, seed)) != repr(first):
-            traits.append("unrepeatable")
+            traits.append(Trait.UNREPEATABLE)
         traits += kind.traits(replace(claim, traits=tuple(traits)))
     except TargetFailedError:
         pass

@@ -8,7 +8,7 @@ from schemes.guarantees import Guarantee, NormGuarantee
 from verify.checks.attack import Attack
 from verify.checks.probe import UNREPEATABLE_NOTE, UNSEEDED_NOTE
 from verify.checks.sweeping import Lead
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.kinds.catalogue import kind_of
 from verify.results import Evidence, Finding, Result, Verdict
 from verify.running.context import Context, derive_seed
@@ -173,14 +173,14 @@ def is_vacuous(claim: Claim, costs: Mapping[str, float]) -> bool:
 
 def ignores_seed(claim: Claim) -> bool:
     """Whether the first look showed that, and did not merely fail."""
-    return not claim.seeded and "opaque" not in claim.traits
+    return not claim.seeded and Trait.OPAQUE not in claim.traits
 
 
 def claim_notes(claim: Claim, evidence: Evidence | None) -> list[str]:
     notes = list(claim.notes)
     if ignores_seed(claim) and not claim.guarantee.for_all:
         notes.append(UNSEEDED_NOTE)
-    if "unrepeatable" in claim.traits:
+    if Trait.UNREPEATABLE in claim.traits:
         notes.append(UNREPEATABLE_NOTE)
     if evidence and evidence.tolerance:
         notes.append(f"δ={evidence.delta:g} is tested with a tolerance of {evidence.tolerance:g}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,19 @@ from verify.claims.params import Params
 from verify.results import Verdict
 from verify.targets.source import Code
 from verify.targets.target import Target
+
+
+class Trait(StrEnum):
+    """What a first look at any target may show."""
+
+    #: It behaves the same under every seed.
+    UNSEEDED = "unseeded"
+    #: It has randomness that no seed fixes.
+    UNREPEATABLE = "unrepeatable"
+    #: It failed on the input that should have shown its randomness.
+    OPAQUE = "opaque"
+    #: It crashed or hung.
+    DIES = "dies"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,7 +65,7 @@ class Claim:
     counts: Sequence[tuple[int | str, int]] | None = None
     #: Parameters that the user gave for the target alone, so it is a mistake if it does not name them.
     passed_on: tuple[str, ...] = ()
-    #: What a first look at the target showed: ``unseeded``, ``unrepeatable``, ``dies``, and its kind's.
+    #: What a first look at the target showed: each ``Trait``, and its kind's abilities.
     traits: tuple[str, ...] = ()
     #: What that look read in its source.
     code: Code = field(default_factory=Code)
@@ -82,7 +96,7 @@ class Claim:
     @property
     def seeded(self) -> bool:
         """Whether the target behaves differently under another seed."""
-        return "unseeded" not in self.traits
+        return Trait.UNSEEDED not in self.traits
 
     def call(self, seed: int, *arguments: Any, **extra: Any) -> Any:
         """Begin a trial: call the target with ``arguments``, and the parameters and seed that it names."""

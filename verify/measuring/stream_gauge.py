@@ -13,6 +13,7 @@ import numpy as np
 from adversaries.staircases import Staircase, hard_staircases, usual_staircase
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import QUESTIONS, Model, Scenario, Stream
+from verify.claims.claim import Trait
 from verify.errors import InputError
 from verify.kinds.answers import state_costs
 from verify.kinds.stream_engine import trials
@@ -57,7 +58,7 @@ class StreamGauge(Gauge):
     @cached_property
     def setting(self) -> Setting:
         setting = self.kind.setting(self.claim)
-        return shaped(setting) if "dies" in self.claim.traits else setting
+        return shaped(setting) if Trait.DIES in self.claim.traits else setting
 
     @cached_property
     def _staircases(self) -> dict[Input, Staircase]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from verify.checks.probe import UNREPEATABLE_NOTE, probed
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.errors import CannotRunError, InputError
 from verify.measuring import jobs
 from verify.measuring.gauge import Input
@@ -126,7 +126,7 @@ async def _look_at(context: Context, subject: Subject) -> None:
             looks.append((claim, await probed(claim, context)))
         except (*_BROKEN, InputError, WorkerDiedError) as error:
             errors.append(error)
-        if looks and "opaque" not in looks[-1][1].traits:
+        if looks and Trait.OPAQUE not in looks[-1][1].traits:
             break
     if not looks:
         raise errors[0]
@@ -141,7 +141,7 @@ async def _look_at(context: Context, subject: Subject) -> None:
         for claim in claims
     ]
     subject.notes += [note for note in seen.notes if note not in before.notes]
-    if "unrepeatable" in seen.traits:
+    if Trait.UNREPEATABLE in seen.traits:
         subject.notes.append(UNREPEATABLE_NOTE)
 
 

@@ -63,7 +63,7 @@ def _change(now: Result | None, before: Result | None) -> tuple[str, str] | None
         return ("closer", move) if before and (move := _move(now, before)) else None
     if before and not _is_sound(before) and _fault(now) == _fault(before):
         return None
-    return "new", f"{_state(now)}{', known' * bool(now.facts.get('known'))}; was {was}"
+    return "new", f"{_state(now)}{', known' if now.facts.get('known') else ''}; was {was}"
 
 
 def _is_sound(result: Result) -> bool:

@@ -166,7 +166,7 @@ def replay_command(witness: str, folder: Path) -> str:
 
 
 def _command(program: str, path: Path) -> str:
-    return f"{program} {shlex.quote('./' * str(path).startswith('-') + str(path))}"
+    return f"{program} {shlex.quote(f'./{path}' if str(path).startswith('-') else str(path))}"
 
 
 def explain(problem: Problem, folder: Path | None) -> list[tuple[str, str]]:

@@ -34,7 +34,7 @@ def _space(claim: Claim) -> SignalSpace:
         p=1,
         domain=claim.domain,
         tail=claim.params.get("tail", DEFAULT_TAIL),
-        seeded="unseeded" not in claim.traits,
+        seeded=claim.seeded,
     )
 
 

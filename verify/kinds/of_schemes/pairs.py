@@ -10,7 +10,7 @@ import numpy as np
 from adversaries.family import Instance, Rng
 from schemes.oracle import Oracle
 from schemes.vectors import Floats, SparseVector
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import Contracts
 from verify.serial import from_data
@@ -99,7 +99,7 @@ def oracle_contracts(
         return oracle, output(claim, instance, oracle, seed)
 
     def repeatable(claim: Claim, pair: Pair[Instance]) -> str:
-        if "unrepeatable" in claim.traits and not claim.target.names("seed"):
+        if Trait.UNREPEATABLE in claim.traits and not claim.target.names("seed"):
             return ""  # It has randomness of its own, and never offered to fix it.
         oracle, estimate = run(claim, pair.first, pair.seed)
         run(claim, pair.second, pair.seed + 1)
@@ -109,7 +109,7 @@ def oracle_contracts(
         return "" if _same(estimate, second) else "under one seed it gives another output after another call"
 
     def from_answers_alone(claim: Claim, pair: Pair[Instance]) -> str:
-        if "unrepeatable" in claim.traits:
+        if Trait.UNREPEATABLE in claim.traits:
             return ""  # It asks other queries each time, which the recorded answers do not fit.
         oracle, estimate = run(claim, pair.first, pair.seed)
         if _same(estimate, output(claim, pair.first, _ReplayingOracle(oracle), pair.seed)):

@@ -14,7 +14,7 @@ from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
 from schemes.guarantees import DEFAULT_RTOL
 from schemes.vectors import Floats, SparseVector, as_sparse, norm
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.kinds.answers import read_measurements, read_vector
 from verify.kinds.kind import Contracts
 from verify.kinds.signals.measuring import as_input, recovery_method
@@ -112,7 +112,7 @@ def _values(claim: Claim) -> dict[str, Any]:
     """What the laws read from ``CLAIM``."""
     return {
         "rtol": max(getattr(claim.guarantee, "rtol", DEFAULT_RTOL), _FLOAT_ROUNDING),
-        "copies": "unrepeatable" in claim.traits,
+        "copies": Trait.UNREPEATABLE in claim.traits,
         "takes_seed": claim.target.names("seed"),
     }
 

@@ -31,7 +31,7 @@ class NoisyKind(Kind[NoisySignal]):
         """The lengths and norms that the signal families are built for."""
 
     def space(self, claim: Claim) -> SignalSpace:
-        return replace(self.sizes(claim), domain=claim.domain, seeded="unseeded" not in claim.traits)
+        return replace(self.sizes(claim), domain=claim.domain, seeded=claim.seeded)
 
     def signals(self, claim: Claim) -> list[Family[SparseVector]]:
         space = self.space(claim)

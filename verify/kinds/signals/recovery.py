@@ -82,7 +82,7 @@ class RecoveryKind(Kind[SparseVector]):
             claim.params["n"],
             claim.domain,
             tail=claim.params.get("tail", DEFAULT_TAIL),
-            seeded="unseeded" not in claim.traits,
+            seeded=claim.seeded,
         )
 
     def families(self, claim: Claim) -> Sequence[Family[SparseVector]]:

@@ -33,7 +33,8 @@ _OPAQUE = "a dump is no bytes, text or plain data, so it cannot be damaged"
 
 def forms(setting: Setting) -> dict[str, Any]:
     """Under ``dumps``, the ``repr`` of one for each of some sizes. If there are none, ``why``."""
-    top, found, why = setting.space.top, {}, "no dump could be written and loaded"
+    top, why = setting.space.top, "no dump could be written and loaded"
+    found: dict[int, str] = {}
     for size in sorted({0, *(min(size, top) for size in (1, 5, 60, top // 10, top))}):
         player, (writing, reading) = setting.player(), _programs(setting, size)
         try:

@@ -10,6 +10,7 @@ import numpy as np
 
 from adversaries.stream_space import Builder
 from adversaries.streams import FOREIGN, VARIANT, Burst, Scenario, Stream
+from verify.claims.claim import Trait
 from verify.errors import InputError
 from verify.kinds.kind import FAILED
 from verify.kinds.stream_engine import trials
@@ -146,9 +147,9 @@ def _answer_types(setting: Setting) -> dict[str, Any]:
 
 def _randomness(setting: Setting) -> dict[str, Any]:
     traits = setting.claim.traits
-    if not setting.abilities.takes_no_seed or "unrepeatable" in traits:
+    if not setting.abilities.takes_no_seed or Trait.UNREPEATABLE in traits:
         return {"own_randomness": setting.abilities.takes_no_seed}
-    if setting.claim.target.origin == "exec" or "opaque" in traits or setting.abilities.built_from:
+    if setting.claim.target.origin == "exec" or Trait.OPAQUE in traits or setting.abilities.built_from:
         return {}
     stream = _stream(setting, setting.space.reveal)
     program = [calls.filled(stream.keys) for calls in setting.plan(stream.scenario).program]

@@ -17,7 +17,7 @@ from adversaries.stream_search import focused, nearby_scenario, shorter_program,
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import STRANGER, Scenario, Stream
 from schemes.guarantees import Guarantee
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, smaller_scales
 from verify.claims.params import Params
 from verify.claims.statement import Statement
@@ -128,7 +128,7 @@ class DeclaredKind(Kind[Stream]):
 
     def trials(self, claim: Claim, drawn: Iterable[tuple[Stream, int]]) -> Iterator[Outcome]:
         setting = self.setting(claim)
-        if "dies" in claim.traits:  # The first look did not live to tell which methods there are.
+        if Trait.DIES in claim.traits:  # The first look did not live to tell which methods there are.
             with suppress(TargetFailedError):
                 setting = shaped(setting)
         return trials.outcomes(setting, drawn)

@@ -10,7 +10,7 @@ from typing import Any
 
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import FOREIGN, QUESTIONS, RESTARTED, VARIANT, Bag, Burst, Model, Scenario
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Trait
 from verify.errors import InputError
 from verify.kinds.stream_engine.abilities import Abilities
 from verify.kinds.stream_engine.calls import CallPlan, Manner
@@ -85,7 +85,7 @@ class Setting:
             "bands": tuple(band for band, wanted in bands.items() if wanted),
             "constants": claim.code.integers,
         }
-        if "dies" in claim.traits:
+        if Trait.DIES in claim.traits:
             fields["why_no_merges"] = "the target crashed or hung before its methods had been seen"
         elif can.has("merge") and not fields["merges"]:
             fields["why_no_merges"] = _OWN_HASHES if own_hashes else "the kind's model has no merge"

@@ -1,6 +1,5 @@
 """Distinct counters, such as HyperLogLog: ``add(key)`` and ``estimate()``."""
 
-import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -118,11 +117,13 @@ def _true_overlap(shared: bool, moment: Moment) -> dict[str, Any]:
 
 
 def judge_size(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
-    if expected["mean_square"] and isinstance(answers[0], Real) and not abs(answers[0]) < math.inf:
+    answer: Any = answers[0]
+    is_number = isinstance(answer, Real)
+    if expected["mean_square"] and is_number and not -math.inf < answer < math.inf:
         # However rare that is, there is no finite mean square.
-        yield off("returned NaN or infinity", f"{expected['told']} {answers[0]}", True)
+        yield off("returned NaN or infinity", f"{expected['told']} {answer}", True)
         return
-    grade = compare(answer := real(answers[0]), expected["truths"][0], expected)
+    grade = compare(answer := real(answer), expected["truths"][0], expected)
     error, allowed = grade.error or 0.0, percent(expected["allowed"] / expected["unit"])
     told = f"{expected['told']} {answer:,.6g}, off by {percent(error, signed=True)}, allowed {allowed}"
     # One fixed hash value may be an unlucky one, but a key that is alone must not be lost.
