@@ -16,12 +16,15 @@ def results(adapter, families, **options):
     return [found[family] for family in families]
 
 
+@pytest.mark.campaign
 def test_rivers_heavy_hitters_miss_keys_above_their_support():
     (found,) = results("river_sketches.py:HeavyHitters", ["thresholds"], **HITTERS)
     assert found.finding.cause == "missed a heavy key"
 
 
-@pytest.mark.parametrize("adapter", ["river_sketches.py:Set", "rbloom_filter.py:Filter"])
+@pytest.mark.parametrize(
+    "adapter", [pytest.param("river_sketches.py:Set", marks=pytest.mark.campaign), "rbloom_filter.py:Filter"]
+)
 def test_filters_on_pythons_hash_admit_too_many_keys_in_strides(adapter):
     plain, strides = results(adapter, ["order", "strides"], **FILTER)
     assert plain.verdict == "pass"
@@ -47,6 +50,7 @@ def test_rbloom_is_above_its_slack_on_multiples_of_three():
     assert admitted / 100_000 > 0.014
 
 
+@pytest.mark.campaign
 def test_ddsketch_misreads_fractional_weights_and_not_whole_ones():
     (real,), (whole,) = (
         results("quantile_sketches.py:DDSketch", ["weights"], weights=weights, **RELATIVE)
@@ -56,6 +60,7 @@ def test_ddsketch_misreads_fractional_weights_and_not_whole_ones():
     assert "--weights positive" in real.finding.advice
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(
     ("adapter", "families", "options"),
     [
