@@ -31,7 +31,7 @@ from verify.text import count
 _PROMISE = "a damaged dump is refused or loaded, and neither that nor a question hangs or ends the process"
 _A_JOB = 200
 #: How often a dump is loaded when it is a suspect, and when it is replayed.
-_AS_SUSPECT, _AS_WITNESS = 10, 300
+_AS_SUSPECT, _AS_WITNESS = 20, 300
 #: After so many deaths that no single dump brings about again, the search ends.
 _MOST_DOUBTS = 8
 _HUNG = "hung"

@@ -283,8 +283,15 @@ async def _test(context: Context, bet: _Bet, result_id: str) -> Result:
         notes.append(
             f"A bias of {_luck(bet):.2g} is put down to its one fixed hash; a larger --n allows less."
         )
+    facts = {"seeded": not ignores_seed(claim), "instance": f"{label} ({told})", "costs": {}}
     if bet.exact:
-        notes.append(f"A pass rules out a chance of {_chance(bet, bet.fair + bias)[1]} for those items.")
+        ruled_out, fair = _chance(bet, bet.fair + bias)[1], percent(bet.kept / bet.size)
+        notes.append(f"A pass rules out a chance of {ruled_out} for those items.")
+        # No number of trials reaches a bias of 0, and the rates in the evidence are not the claim's δ.
+        facts |= {
+            "every_input": True,
+            "ruled_out": f"a chance of {ruled_out} in place of {fair} is ruled out",
+        }
     elif bias > _allowance(bet):
         notes.append(f"A bias of {_allowance(bet):g} is too small to observe; a pass certifies {bias:g}.")
     finding = Finding(attack=f"uniformity: {label}", cause=found.worst.cause, smallest=f"{told}: {allowed}")
@@ -299,7 +306,7 @@ async def _test(context: Context, bet: _Bet, result_id: str) -> Result:
         evidence=evidence,
         finding=finding if evidence.verdict == "violated" else None,
         notes=notes,
-        facts={"seeded": not ignores_seed(claim), "instance": f"{label} ({told})", "costs": {}},
+        facts=facts,
     )
 
 

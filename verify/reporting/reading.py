@@ -272,10 +272,12 @@ def caveats(results: Sequence[Result]) -> list[str]:
     if vacuous := sum(map(_is_oversized, results)):
         share = "" if vacuous == len(results) else f" in {vacuous} of {len(results)}"
         found.append(f"vacuous{share}: no fewer measurements than entries")
-    for evidence in (result.evidence for result in results if result.evidence):
+    for result, evidence in ((result, result.evidence) for result in results if result.evidence):
         if evidence.tolerance:
             found.append(f"tolerance {number(evidence.tolerance)} on δ")
-        if not evidence.reached:
+        if "ruled_out" in result.facts and result.verdict == "pass":
+            found.append(str(result.facts["ruled_out"]))
+        elif _falls_short(result):
             found.append(f"δ={number(evidence.delta)} not reached: tested at {number(evidence.tested_delta)}")
     if any(result.facts.get("seeded") is False for result in results):
         found.append("no seed changes it, so measured over random inputs")
@@ -291,8 +293,12 @@ def remarks(results: Sequence[Result]) -> list[str]:
 
 def unreached(results: Sequence[Result]) -> Evidence | None:
     """A pass whose δ was too small to observe."""
-    passes = (result.evidence for result in results if result.evidence and result.verdict == "pass")
-    return next((evidence for evidence in passes if not evidence.reached), None)
+    return next((each.evidence for each in results if each.verdict == "pass" and _falls_short(each)), None)
+
+
+def _falls_short(result: Result) -> bool:
+    """A test of uniformity says what it ``ruled_out``, since its rates are no δ."""
+    return bool(result.evidence and not result.evidence.reached and "ruled_out" not in result.facts)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """A finding names what its fault needs, and neither hides another fault nor blames an innocent input."""
 
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -101,6 +104,13 @@ def test_a_merge_across_parameters_may_be_refused_when_the_other_is_empty(bench,
     assert bench.result(target, "mixed-merges", "refuses other sizes", **claim).verdict == "pass"
 
 
+@pytest.mark.campaign
+def test_a_fair_reservoir_is_not_said_to_fall_short_of_a_delta(bench, cli):
+    claim = "--guarantee sample --k 1 --capacity 4 --only */*/uniformity --strict --jobs 1 --out out"
+    status, out, _ = cli(f"check sketches.py:AlgorithmR {claim}")
+    assert (status, "not reached" in out, "is ruled out" in out) == (0, False, True)
+
+
 def damage(cli, loads_until_the_end):
     claim = f"--guarantee distinct --eps 0.1 --capacity 5 --ask damage --param size={loads_until_the_end}"
     only = "--only contract/*/damage --only guarantee/*/round-trips"
@@ -110,8 +120,11 @@ def damage(cli, loads_until_the_end):
 def test_a_late_crash_is_laid_to_the_dump_that_caused_it(bench, cli):
     status, out, _ = damage(cli, 3)
     assert (status, "cut to 1 of its 2 bytes" in out) == (1, True)
-    assert bench.statuses(*re.findall(r"script +python (\S+)", out))[0] == 1
+    script = [sys.executable, *re.findall(r"script +python (\S+)", out)]
+    run = subprocess.run(script, env=os.environ | {"PYTHONHASHSEED": "1"}, capture_output=True, text=True)
+    assert (run.returncode, "FAULT: the process ended with" in run.stdout) == (1, True)
 
 
+@pytest.mark.campaign
 def test_a_process_that_a_damaged_dump_has_spoiled_judges_nothing_else(bench, cli):
     assert damage(cli, 0)[0] == 0

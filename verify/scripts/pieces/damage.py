@@ -52,11 +52,12 @@ def exhausts_memory(player: Any, program: Any, dump: Any, seed: int) -> bool:
 
 def repeated(dump: Any, times: int) -> Iterator[Any]:
     """A write past a buffer's end may go unnoticed at first, so the dump comes again as the heap shifts."""
+    yield copy.deepcopy(dump)
     held, began = [], time.process_time()
-    for turn in range(times):
-        yield copy.deepcopy(dump)
+    for turn in range(times - 1):
         held.append(bytearray(520 + 104 * (turn % 50)))
-        if time.process_time() - began > times / 100:
+        yield copy.deepcopy(dump)
+        if time.process_time() - began > times / 1000:  # All of them together must not look like a hang.
             return
 
 

@@ -18,6 +18,9 @@ def with_the_same_salt() -> None:
     if os.environ.get("PYTHONHASHSEED") != "0":
         command = [sys.executable, *(["-S"] if sys.flags.no_site else []), __file__]
         status = subprocess.call(command, env=os.environ | {"PYTHONHASHSEED": "0"})
+        if status not in (0, 1, 2):
+            ending = f"signal {-status}" if status < 0 else f"status {status}"
+            print(f"FAULT: the process ended with {ending}.")
         sys.exit(status if status in (0, 2) else 1)
 
 
