@@ -270,7 +270,7 @@ def _text(source: Any, symbols: set[Any]) -> str:
             f"{source!r} is neither text nor a sympy relation. Python's == and sympy's own evaluation can "
             "turn a relation into True or False; write it as text, or as Eq(a, b, evaluate=False)"
         )
-    from verify.algebra.notation.symbolic import write
+    from verify.algebra.numeric.symbolic import write
 
     own = set(map(str, source.free_symbols))
     if unfit := [name for name in own if not name.isidentifier() or name in CONSTANTS]:

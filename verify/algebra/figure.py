@@ -6,9 +6,8 @@ from typing import Any
 
 import sympy
 
-from verify.algebra.notation import symbolic
 from verify.algebra.notation.language import Call, Term, parse_hypotheses, parse_value, show
-from verify.algebra.numeric import reals
+from verify.algebra.numeric import reals, symbolic
 from verify.algebra.numeric.evaluation import Point
 from verify.errors import InputError
 

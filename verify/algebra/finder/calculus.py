@@ -7,10 +7,25 @@ from functools import lru_cache
 import sympy
 
 from verify.algebra.checker.facts import Use
-from verify.algebra.notation.language import Call, Term, show
+from verify.algebra.notation.language import Call, Term, names, parse_term, show
 from verify.algebra.notation.rewriting import ONE, ZERO, call, substitute
-from verify.algebra.notation.symbolic import Expr, attempt, plain, read, solved
+from verify.algebra.numeric.evaluation import require_known
 from verify.algebra.numeric.reals import UndefinedError
+from verify.algebra.numeric.symbolic import Expr, attempt, plain, solved, write
+from verify.errors import InputError
+
+
+def read(expression: Expr) -> Term:
+    """The term for a sympy expression."""
+    try:
+        if not expression.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            result = parse_term(write(expression))
+            require_known(result)
+            if set(map(str, expression.free_symbols)).issuperset(names(result)):
+                return result
+    except InputError:
+        pass
+    raise UndefinedError(f"{write(expression)} has no form in this notation")
 
 
 def _general(value: Expr) -> Term:

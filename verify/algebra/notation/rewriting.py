@@ -7,6 +7,8 @@ from itertools import count
 from verify.algebra.notation.language import BINDERS, Call, Hypotheses, Relation, Term, names, show
 
 ZERO, ONE = Fraction(0), Fraction(1)
+#: The direction of each infinite end.
+INFINITE: dict[Term, int] = {"oo": 1, Call("neg", ("oo",)): -1}
 _MIRROR = {"<": ">", "<=": ">="}
 
 

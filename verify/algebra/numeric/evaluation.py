@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from verify.algebra.notation.language import BINDERS, Call, Hypotheses, Relation, Term, names, show
-from verify.algebra.notation.rewriting import NotSmoothError, calls, differentiated, substitute
+from verify.algebra.notation.rewriting import INFINITE, NotSmoothError, calls, differentiated, substitute
 from verify.algebra.numeric import reals, vectors
 from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 from verify.errors import InputError
@@ -17,8 +17,6 @@ Values = Mapping[str, Any]
 _ALLOWED = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _TIE, _INTEGRAL_TIE = 2.0**-120, 2.0**-40
 _CONSTANTS = {"e": reals.E, "pi": reals.PI, "oo": reals.INFINITY}
-#: The direction of each infinite end.
-INFINITE: dict[Term, int] = {"oo": 1, Call("neg", ("oo",)): -1}
 
 FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "+": ("nn", reals.add),
@@ -120,7 +118,7 @@ class Point:
         from verify.algebra.numeric import infinite  # here, since it loads sympy
 
         exact = tuple((free, self._exact(free, bound)) for free in sorted(set(names(term))))
-        return infinite.value(term, exact)
+        return infinite.value(term, exact, _constant)
 
     def _exact(self, name: str, bound: Values) -> Term:
         """A name's value as a constant term."""
@@ -178,6 +176,10 @@ class Point:
         )
         hint = f", with a difference of {reals.describe(difference)}" if close else ""
         return f"{left} {relation.sign} {right}{hint}"
+
+
+def _constant(term: Term) -> Real:
+    return Point({}, Hypotheses()).value(term)
 
 
 def _apply(term: Call, arguments: list[Any]) -> Any:

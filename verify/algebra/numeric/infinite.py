@@ -13,11 +13,9 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from verify.algebra.notation import symbolic
-from verify.algebra.notation.language import Call, Hypotheses, Term, show
-from verify.algebra.notation.rewriting import call, calls, substitute
-from verify.algebra.numeric import reals
-from verify.algebra.numeric.evaluation import INFINITE, Point
+from verify.algebra.notation.language import Call, Term, show
+from verify.algebra.notation.rewriting import INFINITE, call, calls, substitute
+from verify.algebra.numeric import reals, symbolic
 from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 
 #: How closely Arb is asked to integrate, and how closely an estimate must agree with a closed form.
@@ -29,7 +27,7 @@ _NOWHERE = acb(arb.nan())
 
 
 @lru_cache(maxsize=256)
-def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
+def value(term: Call, exact: tuple[tuple[str, Term], ...], value_of: Callable[[Term], Real]) -> Real:
     """``exact`` has a constant term for each free name."""
     here = substitute(term, dict(exact))
     assert isinstance(here, Call)
@@ -38,7 +36,7 @@ def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
         with suppress(OutOfReachError):
             low, high = (_complex(end, {}, analytic=False).real for end in ends)
             if calls(body, "sqrt"):  # It must have a value but at the very ends, where a root may reach zero.
-                _estimate(here, *_CUTS[1])
+                _estimate(here, value_of, *_CUTS[1])
             return _area(_with_soft_roots(body), str(name), low, high)
     # A limit can jump with a variable. For the rest, one closed form serves all points.
     closed = symbolic.solved(here if term.name == "limit" else term)
@@ -48,9 +46,8 @@ def value(term: Call, exact: tuple[tuple[str, Term], ...]) -> Real:
         size = arb(str(rough))
         for far, count in _CUTS:
             with suppress(UndefinedError):
-                if abs(reals.enclose(_estimate(here, far, count)) - size) < _AGREEMENT * (
-                    1 if closed == 0 else abs(size)
-                ):
+                gap = reals.enclose(_estimate(here, value_of, far, count)) - size
+                if abs(gap) < _AGREEMENT * (1 if closed == 0 else abs(size)):
                     ball = size * arb(1, 10.0 ** (5 - _DIGITS))
                     return Fraction(closed.p, closed.q) if closed.is_Rational else ball
     raise OutOfReachError(f"no value of {show(term)} was confirmed")
@@ -62,9 +59,9 @@ def _with_soft_roots(term: Term) -> Term:
     return Call("sqrtpos" if term.name == "sqrt" else term.name, tuple(map(_with_soft_roots, term.arguments)))
 
 
-def _estimate(term: Call, far: Term, count: int) -> Real:
+def _estimate(term: Call, value_of: Callable[[Term], Real], far: Term, count: int) -> Real:
     """With an end that is infinite or singular cut off at ``far`` or within 1/far, and a sum at ``count``."""
-    (body, name, *ends), value_of = term.arguments, Point({}, Hypotheses()).value
+    body, name, *ends = term.arguments
 
     def cut(far: Term, step: int) -> Iterator[Term]:
         for end, inwards in zip(ends, (step, -step), strict=False):

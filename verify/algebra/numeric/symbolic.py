@@ -9,10 +9,8 @@ import sympy
 from sympy.concrete.gosper import gosper_sum
 from sympy.printing.str import StrPrinter
 
-from verify.algebra.notation.language import Call, Term, names, parse_term, show
-from verify.algebra.numeric.evaluation import require_known
+from verify.algebra.notation.language import Call, Term, show
 from verify.algebra.numeric.reals import OutOfReachError
-from verify.errors import InputError
 
 Expr = Any
 
@@ -56,19 +54,6 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 def write(expression: Expr) -> str:
     return str(_Printer().doprint(expression)).replace("**", "^")
-
-
-def read(expression: Expr) -> Term:
-    """The term for a sympy expression."""
-    try:
-        if not expression.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
-            result = parse_term(write(expression))
-            require_known(result)
-            if set(map(str, expression.free_symbols)).issuperset(names(result)):
-                return result
-    except InputError:
-        pass
-    raise OutOfReachError(f"{write(expression)} has no form in this notation")
 
 
 def plain(term: Term) -> Expr:
