@@ -38,6 +38,11 @@ class Search:
         """First the usual names for every kind, then any name, and last a target that is built once."""
         name = words(self.lab.target.name)
         usual = [kind for kind in ("sketch", *STREAMS, "decoder", "embedding") if kind in kinds]
+        if not usual:
+            raise InputError(
+                f"init cannot guess a target of the kind {', '.join(kinds)}. Nothing was written."
+                " Write the claim by hand: docs/how-to/ has a page for each kind"
+            )
         # A list of heavy hitters also answers as a counter does, but keeps no counter's promise.
         if named := [kind for kind in usual if kind in STREAMS and re.search(STREAMS[kind].hint, name)]:
             usual = named + [kind for kind in usual if kind not in STREAMS]

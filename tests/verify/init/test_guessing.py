@@ -111,6 +111,11 @@ def test_a_name_of_one_kind_is_not_held_to_the_promise_of_another(guess):
     assert guess("FrequentItems", ("counter",)).kind == "counter"
 
 
+def test_a_kind_that_cannot_be_guessed_is_named(guess):
+    with pytest.raises(InputError, match="cannot guess a target of the kind batch"):
+        guess("FrequentItems", ("batch",))
+
+
 def test_it_outlives_an_exit_and_a_hang(guess, monkeypatch):
     monkeypatch.setattr(lab, "SECONDS", 2.0)
     assert guess("Hostile", ("filter",)).methods["add"].value == "self.inner.offer(key)"
