@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from schemes.vectors import Floats, Ints
+from schemes.vectors import Ints
 from verify.errors import InputError
 from verify.inputs.numerals import COMPLEX_FIX
 from verify.inputs.source import Source, listing, show, show_shape
@@ -22,7 +22,7 @@ class Entries:
     shape: tuple[int, ...]
     #: Positions in row-major order. Values at one position add up.
     positions: Ints
-    values: Floats
+    values: NDArray[Any]
 
 
 Array = NDArray[Any] | Entries
@@ -88,9 +88,14 @@ def entries_of(source: Source, sparse: Any) -> Entries:
     )
 
 
-def finite_floats(source: Source, array: NDArray[Any], place: Callable[[int], str] | None = None) -> Floats:
+def finite_floats(
+    source: Source, array: NDArray[Any], place: Callable[[int], str] | None = None
+) -> NDArray[Any]:
+    """Real ones, unless the source may be complex."""
     place = place or (lambda index: _place(index, array.shape))
     if array.dtype.kind == "c" and array.size:
+        if source.complex:
+            return finite_floats(source, array.real, place) + 1j * finite_floats(source, array.imag, place)
         index = int(np.argmax(array.imag != 0))
         raise source.error(f"{array.flat[index]} is complex", COMPLEX_FIX, place(index))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -106,7 +111,9 @@ def dense(source: Source, array: Array) -> NDArray[Any]:
     if not isinstance(array, Entries):
         return array
     source.limit_shape(array.shape)
-    sums = np.bincount(array.positions, weights=array.values, minlength=math.prod(array.shape))
+    sums = np.zeros(math.prod(array.shape), array.values.dtype)
+    with np.errstate(over="ignore", invalid="ignore"):  # The reader refuses a sum that is not finite.
+        np.add.at(sums, array.positions, array.values)
     return sums.reshape(array.shape)
 
 

@@ -7,8 +7,10 @@ line ends in a space and no newline.
 import re
 from collections.abc import Sequence
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemes.vectors import Ints
 from verify.inputs.arrays import Entries
@@ -21,7 +23,7 @@ _BANNER = re.compile(
     r"\s*(%%matrixmarket|[%#\s]*matrix ?market(?=\s+\w+\s+(coordinate|array)))", re.IGNORECASE
 )
 #: The format's own, and the two more that SciPy reads.
-_FIELDS = ("real", "integer", "pattern", "double", "unsigned-integer")
+_FIELDS = ("real", "integer", "complex", "pattern", "double", "unsigned-integer")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 
@@ -47,11 +49,11 @@ def note_if_bannerless(source: Source, grid: Grid) -> None:
 def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
     top = banner_line(lines) or 1
     match _BANNER.sub("", lines[top - 1]).lower().split():
-        case [_, _, "complex", _]:
+        case [_, _, "complex", _] if not source.complex:
             raise source.error("the values are complex", COMPLEX_FIX, f"line {top}")
         case ["matrix", "coordinate" | "array" as layout, field, symmetry] if symmetry in _MIRROR_SIGNS:
             if field not in _FIELDS:
-                fix = "Write real, integer or pattern"
+                fix = "Write real, integer, complex or pattern"
                 raise source.error(f"{show(field)} is not a field of Matrix Market", fix, f"line {top}")
             if field == "pattern" and (layout == "array" or symmetry == "skew-symmetric"):
                 problem = "a pattern must be in coordinate form, and general or symmetric"
@@ -83,7 +85,8 @@ def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
     if count != len(body):
         problem = f"it declares {count:,} entries and {len(body):,} follow"
         raise source.error(problem, "Save or copy it again, or correct the sizes", f"line {numbers[0]}")
-    width = 2 * listed + (field != "pattern")
+    parts = {"pattern": 0, "complex": 2}.get(field, 1)
+    width = 2 * listed + parts
     source.limit("the number of cells", count * width, MAX_TEXT_CELLS)
     if listed:
         pairs = cells(body, width, slice(2)).integers(fix="Correct the index")
@@ -93,13 +96,19 @@ def read_matrix_market(source: Source, lines: Sequence[str]) -> Entries:
         columns, rows = np.triu_indices(shape[0], int(sign < 0))
     else:
         columns, rows = np.divmod(np.arange(count), max(shape[0], 1))
-    values = np.ones(count) if width == 2 else cells(body, width, slice(-1, None)).floats()
+    values: NDArray[Any] = cells(body, width, slice(-parts, None)).floats() if parts else np.ones(count)
+    if field == "complex":
+        values = values.view(np.complex128)
     if field.endswith("integer") and (fractions := np.flatnonzero(values % 1)).size:
         fix = "Write 'real' in the banner, or correct the entry"
         raise source.error("the banner calls for a whole number", fix, f"line {body[fractions[0]]}")
+    if symmetry == "hermitian" and (unreal := np.flatnonzero((rows == columns) & (values.imag != 0))).size:
+        fix = "Write 'symmetric' in the banner, or correct the entry"
+        raise source.error("a hermitian matrix has a real diagonal", fix, f"line {body[unreal[0]]}")
     mirrored = (rows != columns) & bool(sign)
     positions = np.concatenate([rows * shape[1] + columns, (columns * shape[1] + rows)[mirrored]])
-    return Entries(shape, positions, np.concatenate([values, sign * values[mirrored]]))
+    images = values[mirrored].conj() if symmetry == "hermitian" else sign * values[mirrored]
+    return Entries(shape, positions, np.concatenate([values, images]))
 
 
 def _check_indices(

@@ -3,16 +3,21 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemes.vectors import Floats
 from verify.errors import InputError
 from verify.inputs.source import Source, show
 
-COMPLEX_FIX = "Only real values are supported: save the real and imaginary parts as separate entries"
+COMPLEX_FIX = (
+    "Only a matrix may be complex, in an audit or with --complex; "
+    "otherwise save the real and imaginary parts as separate entries"
+)
 
 _SPACERS = "'’\u00a0\u202f\u2009"
 _WHOLE = r"(?:\d++|[1-9]\d{0,2}(?:[%s]\d{3})++)"
@@ -37,6 +42,11 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _COMPLEX = re.compile(r"\(?[+-]?\.?\d[\d.,eE+\- ]*\*?(i|j|im)\)?", re.IGNORECASE)
+_PART = r"[\d.,]++(?:[eEdD][+-]?\d++)?+"
+# Without a real part the sign may be left out. Some programs write 1+-2j.
+_COMPLEX_PARTS = re.compile(
+    rf"(?:([+-]?{_PART}) *+(?=[+-]))?(?:\+ *+)?(-?) *+(?:({_PART})\*?)?(?:im|i|j)", re.IGNORECASE
+)
 _DECORATED = re.compile(r"[\[({$€£<>~ ]*[+-]?\.?\d[\d.,]*([eE][+-]?\d+)?[\])}%$€£;\- ]*")
 # Every cell of a large table meets these several times, so each is one pattern.
 _NUMBER = re.compile("|".join(spelling.pattern for spelling in _SPELLINGS.values()))
@@ -56,6 +66,22 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(_tidy(cell)) is not None
+
+
+def _parts(cell: str) -> tuple[str, str] | None:
+    """The real and the imaginary part, if the cell is written as a complex number.
+
+    >>> _parts("(1e-3-2j)"), _parts("1,5 + 2im"), _parts("-i"), _parts("7")
+    (('1e-3', '-2'), ('1,5', '2'), ('0', '-1'), None)
+    """
+    text = _tidy(cell)
+    match = _COMPLEX_PARTS.fullmatch(text[1:-1].strip() if text[:1] + text[-1:] == "()" else text)
+    return (match[1] or "0", match[2] + (match[3] or "1")) if match else None
+
+
+def is_complex(cell: str) -> bool:
+    """A lone i or j does not count, as it is more often a name."""
+    return any(map(str.isdigit, cell)) and all(map(is_number, _parts(cell) or [""]))
 
 
 def is_missing(cell: str) -> bool:
@@ -78,6 +104,24 @@ class Numerals:
     delimiter: str = " "
     #: Another way out when the cell at an index is text, such as "pass --header yes".
     hint: Callable[[int], str] = lambda index: ""
+
+    def values(self) -> NDArray[Any]:
+        """Floats, or complex numbers if the source may hold them and does."""
+        if not self.source.complex or not re.search("[ijIJ]", "".join(self.cells)):
+            return self.floats()
+        pairs = [_parts(cell) for cell in self.cells]
+        signed = (
+            pair and pair[0] == "0" and cell[0] in "+-"
+            for pair, cell in zip(pairs[1::2], self.cells[1::2], strict=True)
+        )
+        if self.delimiter == " " and not any(pairs[::2]) and all(signed) and any(pairs):
+            problem = f"{show(self.cells[1])} may be an entry, or the imaginary part of the one before"
+            raise self._error(1, problem, "Put commas between the entries")
+        parts = [part for cell, pair in zip(self.cells, pairs, strict=True) for part in pair or (cell, "0")]
+        halves = replace(
+            self, cells=parts, place=lambda at: self.place(at // 2), hint=lambda at: self.hint(at // 2)
+        )
+        return halves.floats().view(np.complex128)
 
     def floats(self) -> Floats:
         values = self._plain_floats()
@@ -155,7 +199,7 @@ class Numerals:
             return self._error(index, "the cell is empty", f"Fill it in (0 for zero){other_way}")
         if is_missing(cell):
             return self._error(index, f"{show(cell)} is not a finite number", "Put a number in its place")
-        if _COMPLEX.fullmatch(_tidy(cell)):
+        if _COMPLEX.fullmatch(_tidy(cell)) and not self.source.complex:
             return self._error(index, f"{show(cell)} is complex", COMPLEX_FIX)
         if is_number(cell):
             problem = f"{show(cell)} does not fit the decimal {mark} that the rest is read with"

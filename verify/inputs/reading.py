@@ -92,17 +92,15 @@ def read_matrix(
 ) -> NDArray[Any]:
     """A two-dimensional array of finite floats, with a row for each measurement.
 
-    With ``complex``, a dense binary array may hold complex numbers.
+    With ``complex``, they may be complex.
     """
-    source = Source(Path(path), options or ReadOptions(), note)
+    source = Source(Path(path), options or ReadOptions(), note, complex)
     data = _open(source, "matrix")
     if isinstance(data, _Recording):
         raise source.error("a sound or an image can only be a signal", "Save the matrix as .npy or CSV")
     if isinstance(data, Table):
         return _table_values(data.with_labels_settled())
     array, shape = dense(source, data), _two_sides(source, data.shape, "a matrix")
-    if complex and array.dtype.kind == "c":
-        return (finite_floats(source, array.real) + 1j * finite_floats(source, array.imag)).reshape(shape)
     return finite_floats(source, array).reshape(shape)
 
 
@@ -231,9 +229,9 @@ def _data_columns(table: Table) -> list[int]:
     return [column for column in columns if column not in remarks]
 
 
-def _table_values(table: Table) -> Floats:
+def _table_values(table: Table) -> NDArray[Any]:
     table.refuse_totals()
-    return table.numerals(_data_columns(table)).floats().reshape(len(table.rows), -1)
+    return table.numerals(_data_columns(table)).values().reshape(len(table.rows), -1)
 
 
 def _table_signal(table: Table) -> Floats:

@@ -39,6 +39,8 @@ class Source:
     path: Path
     options: ReadOptions
     tell: Callable[[str], None]
+    #: Whether its values may be complex.
+    complex: bool = False
 
     def error(self, problem: str, fix: str, place: str = "") -> InputError:
         return InputError(f"{self.path}{', ' if place else ''}{place}: {problem}. {fix}.")

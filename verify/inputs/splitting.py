@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice
 
-from verify.inputs.numerals import is_missing, is_number, is_value
+from verify.inputs.numerals import is_complex, is_missing, is_number, is_value
 from verify.inputs.options import DELIMITERS
 from verify.inputs.source import MAX_TEXT_CELLS, Source, listing, show
 
@@ -209,7 +209,7 @@ def _find_delimiter(source: Source, lines: Sequence[str], one_column: bool) -> s
 
 
 def _score(row: Row) -> int:
-    numbers = [is_number(cell) for cell in row[:20] if cell]
+    numbers = [is_number(cell) or is_complex(cell) for cell in row[:20] if cell]
     if len(row) < 2 or not any(numbers):
         return 0
     return 1 + all(numbers[1:]) + all(numbers)
