@@ -140,7 +140,7 @@ class Planner:
             if stream := self._stream(side, length):
                 cost = self.cost(stream[1], length)
                 if leading or cost <= share or length == lengths[-1]:
-                    trials = int((4 if leading else 1) * share / cost)
+                    trials = min(int((4 if leading else 1) * share / cost), self.enough)
                     return Course(side.family, *stream, ((length, min(max(trials, 1), _MOST_SIDE_TRIALS)),))
         return None
 
