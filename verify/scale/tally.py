@@ -187,13 +187,17 @@ class Tally:
     def evidence(self, cell: Cell) -> Evidence:
         return replace(cell.test.evidence(), false_alarm=self.false_alarm)
 
-    def doubtful(self) -> Cell | None:
-        """A cell that is above its limit at 99% confidence, even as the worst of all that were tried."""
-        above = [cell for cell in self.cells if cell.excess > 1 and cell.test.trials > 1]
-        for cell in sorted(above, key=lambda cell: cell.test.trials_needed() or math.inf)[:3]:
-            if (found := cell.test.evidence()).low > found.tested_delta:
+    def doubtful(self, most: Callable[[int], int]) -> Cell | None:
+        """A cell that was on its way to a violation when its trials ran out, or is off at 99% confidence."""
+        above = [(cell.test.trials_needed() or math.inf, cell) for cell in self.cells if cell.excess > 1]
+        above.sort(key=lambda pair: pair[0])
+        for needed, cell in above:
+            if cell.test.trials >= most(cell.stop) and needed <= _HOPE * max(cell.test.trials, _PATIENCE):
                 return cell
-        return None
+        nearest = (cell for _, cell in above[:3])
+        return next(
+            (cell for cell in nearest if (seen := cell.test.evidence()).low > seen.tested_delta), None
+        )
 
     def onset(self, cell: Cell) -> tuple[int, int]:
         """The last stop before a violated cell's fault shows, or 0, and the first at which it does."""

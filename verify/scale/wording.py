@@ -77,7 +77,7 @@ def standing(pursuits: Sequence[Pursuit], insisted: bool = False) -> Result:
     """For a family of which no course was violated. With ``insisted``, few trials are not enough to pass."""
     first, trials = pursuits[0], sum(pursuit.tally.trials for pursuit in pursuits)
     for pursuit in pursuits:
-        if cell := pursuit.tally.doubtful():
+        if cell := pursuit.tally.doubtful(pursuit.most_trials):
             return _open(pursuit, cell, trials)
     noun = first.scale.noun
     if first.course.family != CHIEF:

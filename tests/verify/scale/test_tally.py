@@ -78,6 +78,10 @@ def test_a_filter_whose_rate_varies_from_object_to_object_is_judged_by_its_avera
     assert verdict(pursued(FILTER, lambda rng, stops: (stops == 5e8) * rng.choice([0.1, 0.1, 2.2]))) == "pass"
 
 
+def test_too_few_trials_do_not_make_a_pass_of_a_doubled_rate():
+    assert verdict(pursued(FILTER, lambda rng, stops: 2.0 * (stops == 5e8), trials=3)) == "inconclusive"
+
+
 def test_an_excess_that_the_trials_cannot_settle_is_left_open():
     assert (
         verdict(pursued(DISTINCT, lambda rng, stops: 0.5 + 0.8 * (stops > 9e8), trials=24)) == "inconclusive"
