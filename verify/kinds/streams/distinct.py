@@ -1,5 +1,6 @@
 """Distinct counters, such as HyperLogLog: ``add(key)`` and ``estimate()``."""
 
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
