@@ -100,12 +100,14 @@ class GuaranteeCheck:
 
     async def _remarks(self, claim: Claim, context: Context, cases: Sequence[Case]) -> list[str]:
         """What the check left out."""
-        if not self.thorough or context.settings.only or any(case.violated for case in cases):
+        if not self.thorough or any(case.violated for case in cases):
             return []
         # A program's notes say how its greeting narrowed the claim.
         remarks = list(claim.notes if claim.target.origin == "exec" else ())
         with suppress(WorkerDiedError, TargetFailedError):
             remarks += await context.call(_kinds_remarks, claim, context.seed("remarks"))
+        if context.settings.only:  # A remark on one family begins with its name.
+            return [text for text in remarks if text.partition(":")[0] in {case.part for case in cases}]
         traced = (_users_own(claim, lines) for case in cases for lines in case.lead.lines)
         if lines := unreached_text(traced):
             remarks.append(f"In the functions that ran, no traced trial reached {lines}.")

@@ -101,7 +101,10 @@ def test_an_infinite_answer_is_shown_as_it_is_and_has_no_bias(bench):
 @pytest.mark.parametrize(("target", "guarantee"), [("Quantiles", "rank"), ("Similarity", "jaccard")])
 def test_a_merge_across_parameters_may_be_refused_when_the_other_is_empty(bench, target, guarantee):
     claim = CLAIM | {"guarantee": guarantee, "merge_with": {"size": 1}}
-    assert bench.result(target, "mixed-merges", "refuses other sizes", **claim).verdict == "pass"
+    result = bench.result(target, "mixed-merges", "refuses other sizes", **claim)
+    assert result.verdict == "pass"
+    (remark,) = result.facts["remarks"]
+    assert "refused to merge" in remark
 
 
 @pytest.mark.campaign

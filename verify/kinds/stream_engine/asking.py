@@ -173,7 +173,7 @@ def remarks(setting: Setting) -> Sequence[str]:
         told.append(f"{method} was left alone, since its signature is not that of a batch method.")
     if can.refuses_variants:
         told.append(
-            "With one key on each side, the target refused the merges of --merge-with by raising, as it may."
+            "mixed-merges: with one key on each side, the target refused to merge by raising, as it may."
         )
     if not setting.kind.shares_hashes and setting.space.merges and not can.mixes_seeds:
         told.append("Shards were given one seed, since the target did not merge or load across seeds.")
