@@ -6,6 +6,7 @@ earlier trials, so each test sees fresh, independent losses, and stays valid wha
 """
 
 import math
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -71,6 +72,12 @@ class Cell:
     def excess(self) -> float:
         """The mean loss over what is allowed."""
         return self.test.rate / max(self.test.claimed, 1e-9)
+
+    @property
+    def standard_error(self) -> float:
+        """Of the excess."""
+        spread = statistics.stdev(self.losses) if len(self.losses) > 1 else 0.0
+        return spread / math.sqrt(len(self.losses) or 1) / max(self.test.claimed, 1e-9)
 
     @property
     def refuted(self) -> bool:
@@ -200,12 +207,16 @@ class Tally:
         )
 
     def onset(self, cell: Cell) -> tuple[int, int]:
-        """The last stop before a violated cell's fault shows, or 0, and the first at which it does."""
+        """The last stop before a violated cell's fault shows, or 0, and the first at which it is clear."""
         column = [row[cell.question] for row in self.rows if row[0].stop <= cell.stop]
-        # The stretch up to the violation in which the losses most exceed the limit.
-        gains = [min(each.excess, 3) - 1 for each in column]
-        first = max(range(len(column)), key=lambda place: math.fsum(gains[place:]))
-        return column[first - 1].stop if first else 0, column[first].stop
+
+        def first(errors: float) -> int:
+            """Of the stretch up to the violation in which the losses most exceed the limit."""
+            gains = [min(each.excess - errors * each.standard_error, 3) - 1 for each in column]
+            return max(range(len(column)), key=lambda place: math.fsum(gains[place:]))
+
+        shows = first(0)
+        return column[shows - 1].stop if shows else 0, column[max(first(2), shows)].stop
 
 
 def played_from(data: Any) -> Played:

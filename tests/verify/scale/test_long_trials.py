@@ -51,7 +51,7 @@ def test_a_sound_sketch_passes_every_family(name, claim, families):
 @pytest.mark.parametrize(
     ("name", "claim", "family", "cause", "begins"),
     [
-        ("ShortHash", DISTINCT, "random", "error above the bound", range(20_000, 60_000)),
+        ("ShortHash", DISTINCT, "random", "error above the bound", range(26_000, 130_000)),
         ("ShortHash", WITHIN, "random", "error above the bound", range(40_000, 130_000)),
         ("Overflows", DISTINCT, "random", "raised OverflowError", range(2**17, 2**17 + 200)),
         ("BlindToLongRuns", DISTINCT, "structured", "error above the bound", range(2**17, 160_000)),
@@ -74,6 +74,7 @@ def test_a_sound_sketch_passes_every_family(name, claim, families):
     ],
 )
 def test_a_fault_is_found_with_the_size_at_which_it_begins(name, claim, family, cause, begins):
+    """An error that grows must be clear within a few times the size at which it reaches the limit."""
     (result,) = checked(name, claim, f"long-{family}").results
     assert result.verdict == "violated"
     assert result.finding.cause.startswith(cause)
