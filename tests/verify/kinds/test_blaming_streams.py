@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import by_part
+from verify.kinds.streams.bounds import judge_bounds
 
 CLAIM = {"guarantee": "distinct", "eps": 0.1, "capacity": 40}
 
@@ -112,6 +113,12 @@ def test_a_fair_reservoir_is_not_said_to_fall_short_of_a_delta(bench, cli):
     claim = "--guarantee sample --k 1 --capacity 4 --only */*/uniformity --strict --jobs 1 --out out"
     status, out, _ = cli(f"check sketches.py:AlgorithmR {claim}")
     assert (status, "not reached" in out, "is ruled out" in out) == (0, False, True)
+
+
+def test_a_bound_that_is_an_exact_count_is_not_taken_for_the_hardest_question():
+    answers, truths = [(1.0, 1.0001), (90, 110), (101, 110)], [(1, 1), (109, 109), (100, 100)]
+    exact, near, missed = (grade.ratio for grade in judge_bounds([None] * 3, answers, truths))
+    assert exact == 0 < near < 1 < missed
 
 
 def damage(cli, loads_until_the_end):

@@ -36,7 +36,9 @@ def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any
         if low > high + rounding:
             yield off("a lower bound above the upper", told, True)
         elif low - rounding <= most and least <= high + rounding:
-            yield Grade(min(ratio, 1.0), "the truth is outside the bounds", told)
+            # An end that is the truth itself is as a rule an exact count, and no near miss.
+            exact = min(abs(low - truth), abs(high - truth)) <= rounding
+            yield Grade(0.0 if exact else min(ratio, 1.0), "the truth is outside the bounds", told)
         else:
             yield Grade(max(ratio, 1.000001), "the truth is outside the bounds", told)
 
