@@ -6,7 +6,7 @@ import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 from numpy.typing import NDArray
 
@@ -14,13 +14,16 @@ from schemes.validation import ParameterError, require_int
 
 #: Code in these packages builds sketches as parts, or to study them, and accounts for their size itself.
 _OWN_PACKAGES = ("schemes", "verify")
+_Constructor = TypeVar("_Constructor", bound=Callable[..., None])
 
 
 class CompressionWarning(UserWarning):
     """A sketch takes at least as many measurements as its signal has entries, and so saves nothing."""
 
 
-def _warning_of_size(build: Callable[..., None]) -> Callable[..., None]:
+def warning_of_size(build: _Constructor) -> _Constructor:
+    """For the constructor of a sketch with ``n`` and ``m``."""
+
     @functools.wraps(build)
     def checked(sketch: Any, *arguments: Any, **keywords: Any) -> None:
         build(sketch, *arguments, **keywords)
@@ -35,13 +38,13 @@ def _warning_of_size(build: Callable[..., None]) -> Callable[..., None]:
                 stacklevel=2,
             )
 
-    return checked
+    return cast(_Constructor, checked)
 
 
 class Configured(ABC):
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls) and cls.__module__.startswith("schemes."):
-            cls.__init__ = _warning_of_size(cls.__init__)  # type: ignore[method-assign]
+            cls.__init__ = warning_of_size(cls.__init__)  # type: ignore[method-assign]
 
     @property
     @abstractmethod

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from schemes.guarantees import NormGuarantee
+from schemes.merging import warning_of_size
 from schemes.norm_reduction import NormReduction, reduce_guarantee, tail_ratio
 from schemes.sketches.expander import ExpanderSketch
 from schemes.sketches.sizing import Goal, expander_rows, top_2k_spoilers
@@ -49,6 +50,7 @@ class ReducedCountSketch(NormReduction):
     l2/l1 within 6
     """
 
+    @warning_of_size
     def __init__(
         self,
         *,
@@ -67,6 +69,7 @@ class ReducedCountSketch(NormReduction):
         inner = CountSketchTop2K(
             n=n, k=goal.k, eps=eps, delta=delta, seed=seed, width=width, depth=depth, constants=constants
         )
+        self.n, self.m = inner.n, inner.m
         super().__init__(inner, _inner_guarantee(goal), p=p, q=q)
 
 
@@ -80,6 +83,7 @@ class LpSublinear(NormReduction):
     [1, 4000000000]
     """
 
+    @warning_of_size
     def __init__(
         self,
         *,
@@ -93,4 +97,5 @@ class LpSublinear(NormReduction):
     ) -> None:
         goal = inner_goal(n=n, k=k, eps=eps, delta=delta)
         inner = ExpanderSketch(n=n, k=goal.k, eps=eps, delta=delta, seed=seed, width=width)
+        self.n, self.m = inner.n, inner.m
         super().__init__(inner, _inner_guarantee(goal), p=p, q=p)

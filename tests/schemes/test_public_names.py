@@ -132,7 +132,9 @@ def test_narrow_numpy_scalars_size_a_scheme_as_python_numbers_do():
     assert narrow.m == build(schemes.CountSketchTopK, k=60, eps=3).m
 
 
-@pytest.mark.parametrize("sketch_type", [schemes.GLPS, schemes.CountSketchTop2K, schemes.CompactL0Sampler])
+@pytest.mark.parametrize(
+    "sketch_type", [schemes.GLPS, schemes.CountSketchTop2K, schemes.CompactL0Sampler, schemes.LpSublinear]
+)
 def test_a_sketch_that_saves_nothing_warns_its_caller_once(sketch_type):
     with pytest.warns(schemes.CompressionWarning, match="n=64") as caught:
         build(sketch_type)
