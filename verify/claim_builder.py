@@ -134,7 +134,9 @@ def _build(said: Statement, profile: str) -> Claim:
         if needed not in claim.params:
             raise InputError(f"--kind {kind_name} needs {flag(needed)}")
     optional = {*options, *_ADVERSARY_PARAMS} - {"constants"}
-    usual = [*scheme.parameters(profile), *_ADVERSARY_PARAMS] if scheme else optional
+    # No built-in scheme is sized by --capacity, which for them only limits the streams.
+    limit = {"capacity"} & set(said.options)
+    usual = [*scheme.parameters(profile), *_ADVERSARY_PARAMS, *limit] if scheme else optional
     claim = replace(
         claim,
         name=slug(str(said.name or claim.name)),

@@ -248,3 +248,7 @@ def test_a_sampler_must_be_uniform_after_a_round_trip_and_after_deletions(target
 def test_a_quantile_sketch_is_not_passed_on_a_single_value():
     with pytest.raises(InputError, match="hardly any values"):
         checks_of(counters.SharesItsTable, "rank", kind="quantile", eps=0.1, scale="1:1")
+
+
+def test_capacity_limits_the_streams_of_a_built_in_counter():
+    assert result("count-min", "repeats", {}, capacity=50).verdict == "pass"
