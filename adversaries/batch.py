@@ -96,6 +96,14 @@ class BatchSpace:
         return self.entries / (3 * max(float(self.factor**self.p) - 1, 0.01))
 
 
+def usual_batch(space: BatchSpace) -> Member[Batch]:
+    """k Gaussian entries in every column, and an even share of noise where the guarantee allows any."""
+    noise = () if space.exactly_sparse else (space.telling_noise / space.columns,) * space.columns
+    return Member(
+        "Gaussian entries", partial(_draw, space, (space.k,) * space.columns, noise, values=_gaussian)
+    )
+
+
 def batch_families(space: BatchSpace) -> list[Family[Batch]]:
     """Every family of batches, the plainest first."""
     k, columns, entries, mass = space.k, space.columns, space.entries, space.telling_noise

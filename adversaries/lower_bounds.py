@@ -88,7 +88,7 @@ def null_space(A: Any, k: int = 1, *, p: int = 1, seed: int = 0) -> Floats:
     k = require_int("k", k, high=n)
     rows = row_space(np.vstack([matrix.real, matrix.imag]) if np.iscomplexobj(matrix) else matrix)
     if len(rows) == n:
-        raise ParameterError(f"A has rank n={n}, so it tells all signals apart and has no null space")
+        raise ParameterError(f"A tells all real signals of length n={n} apart, so it has no null space")
     # A linear program meets its equations only to about 1e-7.
     vector = unseen_part(rows, found := null_vector(rows, min(2 * k, n), require_int("p", p, high=2), rng))
     vector = np.where(np.abs(vector) > 1e-14 * np.abs(found).max(), vector, 0) / np.abs(vector).max()

@@ -8,6 +8,7 @@ import schemes
 from examples.batch_schemes import even_split, two_rounds
 from schemes.oracle import Entries
 from tests.support import by_part, checks_of, run_inline
+from tests.verify.measuring.surveys import row, surveyed
 from verify import InputError
 from verify.running.context import Settings
 
@@ -49,6 +50,32 @@ def test_a_scheme_that_skips_the_last_row_is_caught():
         return read_all(oracle) * (np.arange(oracle.n) < oracle.n - 1)
 
     assert check(short, "even-columns", n=4096).verdict == "violated"
+
+
+def test_a_missing_column_is_no_bad_luck():
+    def forgetful(oracle, seed):
+        return list(read_all(oracle))[: oracle.columns - (seed % 8 == 0)]
+
+    result = check(forgetful, "even-columns", columns=3, n=16, delta=0.3)
+    assert (result.verdict, result.finding.cause) == ("violated", "returned the wrong number of columns")
+
+
+@pytest.mark.parametrize("stated", [{}, {"rtol": 0.01}])
+def test_a_measured_error_does_not_depend_on_the_bound(stated):
+    slices = surveyed(
+        lambda oracle: 0.75 * read_all(oracle), "batch", n=16, k=1, columns=2, trials=3, **stated
+    )
+    assert row(slices, metric="rms")["value"] == pytest.approx(0.25)
+
+
+def test_random_batches_have_noise_if_the_claim_allows_it():
+    def best(oracle, k):
+        batch = read_all(oracle)
+        batch.flat[np.argsort(abs(batch), axis=None)[: -k * oracle.columns]] = 0
+        return batch
+
+    slices = surveyed(best, "batch", n=256, k=2, columns=3, eps=0.5, trials=3)
+    assert row(slices, metric="rms")["value"] == pytest.approx(1)
 
 
 def test_one_column_meets_the_families_of_signals():

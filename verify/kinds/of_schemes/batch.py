@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from adversaries.batch import Batch, BatchSpace, batch_families, move_entries, one_column_families
+from adversaries.batch import (
+    Batch,
+    BatchSpace,
+    batch_families,
+    move_entries,
+    one_column_families,
+    usual_batch,
+)
 from adversaries.family import Family, Member, Rng
 from adversaries.search import mutate_signal, simpler_signals
 from adversaries.space import DEFAULT_TAIL, SignalSpace
@@ -20,12 +27,12 @@ from verify.claims.options import SIGNAL, Option, smaller_scales, whole
 from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds.answers import read_vector, wrong_form
+from verify.kinds.answers import read_vector, wrong_vector
 from verify.kinds.kind import FAILED, Kind
 from verify.kinds.of_schemes.pairs import RecordingOracle, oracle_contracts
 from verify.kinds.signals.recovery import describe_signal, recovery_outcome
 from verify.running import guard
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.running.outcome import ImpossibleAnswerError, Outcome, TargetFailedError
 from verify.text import count
 
 COLUMNS = Option("columns", "params", "INT", "The columns of a batch; 1 for an adaptive scheme.", whole)
@@ -82,7 +89,10 @@ def _columns_of(answer: Any, n: int, columns: int) -> Sequence[Any]:
         return answer
     if columns == 1:
         return [answer]
-    raise wrong_form(f"a list of {columns} columns", answer)
+    if isinstance(answer, list | tuple) and len(answer) not in (0, columns):
+        detail = f"returned a {type(answer).__name__} of {len(answer):,} in place of {columns:,} columns"
+        raise ImpossibleAnswerError("returned the wrong number of columns", detail)
+    raise wrong_vector(f"a list of {columns} columns", answer)
 
 
 def _run(claim: Claim, oracle: Oracle, seed: int) -> Any:
@@ -193,6 +203,18 @@ class BatchKind(Kind[Batch]):
 
     def promise(self, claim: Claim) -> str:
         return f"{claim.guarantee} of the best matrix with {claim.params.k} entries a column on average"
+
+    def usual(self, claim: Claim) -> Sequence[Member[Batch]]:
+        return [usual_batch(_space(claim))]
+
+    def error_unit(self, claim: Claim) -> tuple[str, float]:
+        guarantee = _guarantee(claim)
+        if guarantee.exactly_sparse:
+            return f"relative ℓ{guarantee.p:g} error", guarantee.rtol
+        return f"ℓ{guarantee.p:g} error over the least possible", guarantee.factor
+
+    def exercises(self, instance: Batch) -> bool:
+        return instance.flat.nnz > 0
 
     def describe(self, instance: Batch) -> str:
         flat = instance.flat
