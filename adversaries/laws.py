@@ -139,9 +139,7 @@ def merges(space: StreamSpace) -> Members:
             )
         label = f"{space.top:,} keys in two shards, with {how} keys"
         yield space.member(label, tree, space.top, 2, "in a row", shared)
-    # A summary of equal keys is at times empty, or has only just been compacted.
-    every = space.checkpoints(min(space.top - 1, 2100), every=130, growth=2)
-    for part in filter(None, (every[:40], every[40:130], every[130:])):
+    for part in _flat_sizes(space):
         label = f"a shard of {part[0]:,} to {part[-1]:,} equal keys, and one of a single key"
         yield space.member(label, flat, part, share=0.2)
     shapes = ("in a row", "into an empty one", "in pairs", "each into the next")
@@ -153,6 +151,12 @@ def merges(space: StreamSpace) -> Members:
     for how, shared in overlaps.items():
         label = f"{many} small shards with {how} keys"
         yield space.member(label, tree, min(space.top, 4 * many), many, "in a row", shared, share=0.3)
+
+
+def _flat_sizes(space: StreamSpace) -> Iterator[Sequence[int]]:
+    """Runs of sizes. A summary of equal keys is at times empty, or has only just been compacted."""
+    every = space.checkpoints(min(space.top - 1, 2100), every=130, growth=2)
+    return filter(None, (every[:40], every[40:130], every[130:]))
 
 
 def round_trips(space: StreamSpace) -> Members:
@@ -178,6 +182,14 @@ def round_trips(space: StreamSpace) -> Members:
             to, held = builder.load(to), size
             builder.survey(to, most=40)
 
+    def flat(builder: Builder, sizes: Sequence[int]) -> None:
+        for size in sizes:
+            builder.restart()
+            builder.put(builder.fresh(size), to=(original := builder.new()))
+            builder.dump(original)
+            builder.put(builder.fresh(1), to=(copy := builder.load(original)))
+            builder.survey(copy, most=8)
+
     def shipped(builder: Builder, size: int) -> None:
         for shard in (builder.new(), builder.new()):
             builder.fill(size, shard)
@@ -193,6 +205,9 @@ def round_trips(space: StreamSpace) -> Members:
     yield space.member("a round trip at every size", at_every_size, min(space.top, 3000), share=0.5)
     for size in sorted({min(3, space.top // 2), min(1000, space.top // 2)}) if space.merges else ():
         yield space.member(f"shards of {size:,} keys, copied and then merged", shipped, size, share=0.3)
+    for part in _flat_sizes(space):
+        label = f"a copy of {part[0]:,} to {part[-1]:,} equal keys takes one more"
+        yield space.member(label, flat, part, share=0.2)
 
 
 def carried(space: StreamSpace) -> Members:

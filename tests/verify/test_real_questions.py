@@ -48,7 +48,9 @@ def test_the_quantiles_of_a_t_digest_fall():
     assert (digest.get_quantile(0.5), digest.get_quantile(0.51)) == pytest.approx((247.5, 242.5))
 
 
-def test_frequent_items_drops_a_shard_that_a_purge_has_emptied():
+def test_frequent_items_loses_the_weight_of_a_sketch_that_a_purge_has_emptied():
+    found = result("apache_sketches.py:FrequentItems", "round-trips", **HITTERS)
+    assert found.finding.cause == "listed a light key"
     shard, total = filled(ds.frequent_strings_sketch(7), map(str, range(97))), ds.frequent_strings_sketch(7)
     total.merge(shard)
     assert (shard.total_weight, total.total_weight, total.get_upper_bound("0")) == (97, 0, 0)
