@@ -73,21 +73,6 @@ class CrickDigest:
         self.digest.merge(other.digest)
 
 
-class CrickHitters:
-    def __init__(self, phi, eps):
-        from crick import SpaceSaving
-
-        self.phi, self.total, self.summary = phi, 0, SpaceSaving(round(2 / eps), np.int64)
-
-    def update_many(self, keys, weights):
-        self.total += int(weights.sum())
-        self.summary.update(keys, weights)
-
-    def heavy(self):
-        counters = self.summary.counters()
-        return counters["item"][counters["count"] > self.phi * self.total]
-
-
 class Kll:
     def __init__(self):
         from datasketches import kll_floats_sketch
