@@ -245,3 +245,20 @@ class StopsAt50(list):
 def test_a_declared_kind_gets_curves_for_nothing():
     slices = surveyed(StopsAt50, kind=TOTAL, capacity=100, trials=2)
     assert [row(slices, metric="bias", count=count)["value"] for count in (50, 100)] == [0, -0.5]
+
+
+class KeepsTheFirst:
+    def __init__(self, k):
+        self.k, self.items = k, []
+
+    def add(self, item):
+        self.items.append(item)
+
+    def sample(self):
+        return self.items[: self.k]
+
+
+def test_a_reservoir_that_keeps_the_first_items_leans_to_the_start():
+    slices = surveyed(KeepsTheFirst, "sample", k=5, capacity=50, trials=2)
+    assert row(slices, metric="bias", count=5)["value"] == pytest.approx(0)
+    assert row(slices, metric="bias", count=50)["value"] == pytest.approx(-0.45)

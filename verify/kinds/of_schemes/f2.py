@@ -14,7 +14,7 @@ from adversaries.bit_vectors import (
     describe_support,
     simpler_vectors,
 )
-from adversaries.family import Family, Rng
+from adversaries.family import Family, Member, Rng
 from schemes.discrete.guarantees import F2Guarantee
 from schemes.validation import ParameterError
 from schemes.vectors import SparseVector
@@ -105,6 +105,10 @@ class F2Kind(Kind[BitVectors]):
             fixed_matrix=guarantee.for_all,
             any_set=guarantee.any_set,
         )
+
+    def usual(self, claim: Claim) -> Sequence[Member[BitVectors]]:
+        """Vectors of the full weight only."""
+        return super().usual(claim)[:1]
 
     def trial(self, claim: Claim, instance: BitVectors, seed: int) -> Outcome:
         promise: dict[str, Any] = {"k": instance.k}

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from adversaries import reservoirs
@@ -43,7 +44,10 @@ def judge_sample(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Ite
             "kept an item too often" if item in added else "kept an item that was never added", told, True
         )
     else:
-        yield Grade(0.0)
+        # In a fair sample, the mean place of an item is the middle of the stream.
+        ends = dict(zip(added, accumulate(added.values()), strict=True))
+        places = [ends[item] - added[item] / 2 for item in sample]
+        yield Grade(0.0, error=sum(places) / len(places) / sum(added.values()) - 0.5 if places else None)
 
 
 def ranks_by_arrival(answer: Any, expected: Any) -> list[int]:
@@ -60,7 +64,16 @@ def _space_fields(claim: Claim) -> dict[str, Any]:
 RESERVOIR = StreamKind(
     promises={"sample": "min(k, n) of the n items added, each as likely as any other"},
     update="add(item)",
-    questions=[Question("sample()", _true_items, judge_sample, exact=True, lists_keys=True)],
+    questions=[
+        Question(
+            "sample()",
+            _true_items,
+            judge_sample,
+            exact=True,
+            lists_keys=True,
+            unit=lambda claim: "lean towards late items",
+        )
+    ],
     needs=("k",),
     shares_hashes=False,
     guarantee_types=(ReservoirGuarantee,),
