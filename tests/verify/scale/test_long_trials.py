@@ -217,7 +217,12 @@ def test_a_crash_is_a_failed_trial_whose_size_is_found_by_halving():
 
 
 @pytest.mark.campaign
-def test_the_results_do_not_depend_on_the_workers():
+def test_the_results_do_not_depend_on_the_workers_or_on_a_cluster():
+    from distributed import LocalCluster
+
     checks = checks_of(f"{FILE}:DropsLargeShards", **DISTINCT)
-    alone, together = (run_checks(checks, Settings(only=("*/*/long-*",), jobs=jobs)) for jobs in (1, 3))
-    assert alone.results == together.results
+    alone, together = (run_checks(checks, Settings(only=("*/*/long-*",), jobs=jobs)) for jobs in (1, 2))
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        spread = run_checks(checks, Settings(only=("*/*/long-*",), scheduler=cluster.scheduler_address))
+    assert alone.results[-1].verdict == "violated"
+    assert alone.results == together.results == spread.results
