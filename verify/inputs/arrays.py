@@ -95,7 +95,8 @@ def finite_floats(
     place = place or (lambda index: _place(index, array.shape))
     if array.dtype.kind == "c" and array.size:
         if source.complex:
-            return finite_floats(source, array.real, place) + 1j * finite_floats(source, array.imag, place)
+            real, imaginary = (finite_floats(source, part, place) for part in (array.real, array.imag))
+            return np.asarray(real + 1j * imaginary)
         index = int(np.argmax(array.imag != 0))
         raise source.error(f"{array.flat[index]} is complex", COMPLEX_FIX, place(index))
     with np.errstate(over="ignore", invalid="ignore"):

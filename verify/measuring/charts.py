@@ -24,6 +24,7 @@ from verify.text import number
 BAND = "band"
 _SIZES = ("bytes", "measurements")
 _INTERVALS = "Shading shows the 95% interval of each point."
+_BAND = "The band holds the middle 80% of the errors, where there are enough trials to bound them."
 _AXES = {
     COUNT: "count (updates so far)",
     ARGUMENT: "quantile q",
@@ -197,7 +198,7 @@ def _along(slices: Slices, metric: str, axis: str) -> Chart:
     if axis == ARGUMENT:
         panels = [*map(_evenly_spaced, panels)]
     caption = f"{_sentence(plot.y_label)} against {plot.x_label}{_at_the_end(slices, axis)}. "
-    caption += "The band holds the middle 80% of the errors." if metric == BAND else _INTERVALS
+    caption += _BAND if metric == BAND else _INTERVALS
     if metric == FALSE_POSITIVES:
         caption += " Where none was seen, there is no point."
     return Chart(
