@@ -103,7 +103,8 @@ def call(name: str, found: Any) -> str:
         return name
     parameters = inspect.signature(found).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
-    return f"{name}{inspect.Signature(bare)}"
+    # A default that is a function prints its address, which differs from run to run.
+    return name + re.sub(r"<function \S+ at 0x\w+>", "<function>", str(inspect.Signature(bare)))
 
 
 def members(found: Any) -> list[str]:
