@@ -2,14 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import ClassVar
 
 from adversaries import laws, sweeps
 from adversaries.family import Family
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import Burst, Stream
+from adversaries.streams import (
+    FOREIGN,
+    QUESTIONS,
+    RESTARTED,
+    VARIANT,
+    WRITERS,
+    Burst,
+    Model,
+    Scenario,
+    Stream,
+    band,
+)
 
 _UNIFORMITY = "a bias towards early, late or otherwise special items, just past k and far past it"
+# A test of uniformity takes many short trials, so the wait for another process counts, as so many calls.
+_WRITER_COST = 8000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,13 +36,23 @@ class ReservoirSpace(StreamSpace):
 
     k: int
 
+    def allows(self, model: Model, burst: Burst) -> bool:
+        """A shard with other parameters may keep another number of items, until it takes a usual one."""
+        if burst.action in QUESTIONS and band(burst.object) == VARIANT and burst.object not in model.combined:
+            return False
+        return super().allows(model, burst)
+
+    def cost(self, scenario: Scenario) -> int:
+        elsewhere = any(band(burst.object) in WRITERS for burst in scenario.bursts[:1])
+        return super().cost(scenario) + (_WRITER_COST if elsewhere else 0)
+
     def reveal(self, builder: Builder) -> None:
         builder.put(builder.fresh(min(self.top, 8 * self.k + 50)))
         builder.ask()
 
 
 def uniformity_family(space: ReservoirSpace) -> Family[Stream]:
-    """Each member gives its items roles in their order of arrival, and asks object 0 at the end."""
+    """Each member gives its items roles in their order of arrival, and ends with one question."""
 
     def plain(builder: Builder, count: int) -> None:
         builder.put(builder.fresh(count))
@@ -50,6 +74,18 @@ def uniformity_family(space: ReservoirSpace) -> Family[Stream]:
             if to:
                 builder.merge(0, to)
         plain(builder, later)
+
+    def mixed(builder: Builder, sizes: Sequence[int], objects: Sequence[int]) -> None:
+        for to, size in zip(objects, sizes, strict=True):
+            builder.put(builder.fresh(size), to=to)
+        builder.merge(*objects)
+        builder.ask(of=objects[0])
+
+    def written_elsewhere(builder: Builder, writer: int, before: int, after: int) -> None:
+        builder.put(builder.fresh(before), to=writer)
+        builder.dump(writer)
+        builder.put(builder.fresh(after), to=(copy := builder.load(writer)))
+        builder.ask(of=copy)
 
     k, top = space.k, space.top
     counts = sorted({min(count, top) for count in (k + 1, k + 2, 2 * k + 1, 5 * k + 3, 40 * k, 1100, top)})
@@ -82,4 +118,16 @@ def uniformity_family(space: ReservoirSpace) -> Family[Stream]:
             if sum(sizes) + later <= top:
                 label += f" before {later:,} more" if later else ""
                 members.append(space.member(label, merged, sizes, later))
+    takers = {"the usual one": (0, VARIANT), "the other": (VARIANT, 0)} if VARIANT in space.bands else {}
+    for (taker, objects), sizes in product(takers.items(), ((k, 9 * k), (9 * k, k))):
+        if sum(sizes) <= top:
+            label = f"shards of {sizes[0]:,} and {sizes[1]:,} items with unlike parameters, taken by {taker}"
+            members.append(space.member(label, mixed, sizes, objects))
+    for writer, source in {RESTARTED: "another process", FOREIGN: "the other writer"}.items():
+        # Without a round trip, it is not known whether the reader may draw from a seed of its own.
+        if writer in space.bands and space.round_trips:
+            before = min(6 * k, max(top * 2 // 3, k))
+            after = min(3 * k, top - before)
+            label = f"{before:,} items in a dump of {source} and {after:,} after it"
+            members.append(space.member(label, written_elsewhere, writer, before, after))
     return Family("uniformity", _UNIFORMITY, tuple(members))

@@ -151,6 +151,9 @@ class DamageCheck:
         if doubts:
             summary = "the target died on a run of damaged dumps, and on none of them alone in a new process"
             return [replace(_result(claim, None, summary, 0), verdict="inconclusive")]
+        if not tried:
+            context.skip(f"{self.id}/damage", damage.OPAQUE)
+            return []
         sizes = ", ".join(f"{size:,}" for size, _ in dumps)
         summary = f"no hang or crash on {tried:,} damaged dumps, made from those of {sizes} keys"
         note = f"A dump of up to {EVERY_CUT:,} bytes was cut at every length, and a longer one at some."

@@ -184,10 +184,9 @@ def _traits(claim: Claim) -> list[str]:
     seed, first = next(iter(seen.items()))
     if first is FAILED:
         traits.append(Trait.OPAQUE)
-    try:
+    with suppress(TargetFailedError):
         if repr(kind.behaviour(claim, seed)) != repr(first):
             traits.append(Trait.UNREPEATABLE)
+    with suppress(TargetFailedError):
         traits += kind.traits(replace(claim, traits=tuple(traits)))
-    except TargetFailedError:
-        pass
     return traits

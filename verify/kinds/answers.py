@@ -27,7 +27,7 @@ _NOT_AWAITED = "Nothing is awaited, so wrap it in a plain function that calls as
 
 def require_methods(claim: Claim, built: Any, *signatures: str) -> None:
     """Refuse an object that cannot be called as in ``signatures``, such as ``update(key, weight)``."""
-    label, methods = claim.target.label, {text: _method(built, text) for text in signatures}
+    label, methods = claim.target.label, {text: method_of(built, text) for text in signatures}
     if missing := [text for text, method in methods.items() if method is None]:
         raise InputError(
             f"{label} gives a {type(built).__name__} with no {' or '.join(missing)}; "
@@ -42,14 +42,17 @@ def require_methods(claim: Claim, built: Any, *signatures: str) -> None:
 
 def misfit(built: Any, signature: str) -> str:
     """Why ``built`` cannot be called as ``signature`` is; empty if it can, as far as can be seen."""
-    if (method := _method(built, signature)) is None:
+    if (method := method_of(built, signature)) is None:
         return f"it has no {signature}"
     return _never_runs(method, signature) or _wrong_arguments(method, signature)
 
 
-def _method(built: Any, signature: str) -> Any:
-    method = guard.call(getattr, built, signature.partition("(")[0], None)
-    return method if callable(method) else None
+def method_of(built: Any, signature: str) -> Any:
+    """None if there is no such method. A property of that name is none, and may raise."""
+    with suppress(TargetFailedError):
+        if callable(method := guard.call(getattr, built, signature.partition("(")[0], None)):
+            return method
+    return None
 
 
 def _never_runs(method: Any, signature: str) -> str:

@@ -70,6 +70,8 @@ class Question:
     grades_as_near: bool = field(default=False, kw_only=True)
     #: Whether an answer is a list of keys, which must have the type that they were given in.
     lists_keys: bool = field(default=False, kw_only=True)
+    #: Whether an answer is a container that may follow the sketch's state. It is then copied at once.
+    may_be_view: bool = field(default=False, kw_only=True)
     #: Whether the answers to the kind's first question must be the same after it, for both objects.
     changes_nothing: bool = field(default=False, kw_only=True)
     #: Takes the calls, their answers and by place what was expected, and corrects that for what the

@@ -157,6 +157,8 @@ def judge_near(arguments: Sequence[Any], answers: Sequence[Any], expected: Any) 
 
 def agree(first: Any, second: Any) -> bool:
     """Whether two answers to one question are the same, but for their types and for rounding."""
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(agree, first, second))
     if "bool" in (type(first).__name__.rstrip("_"), type(second).__name__.rstrip("_")):
         return bool(first) == bool(second)
     if isinstance(first, numbers.Integral) and isinstance(second, numbers.Integral):

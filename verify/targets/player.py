@@ -4,7 +4,16 @@ Those copy this code, so it needs only the standard library, and NumPy for a bat
 """
 
 import copy
-from collections.abc import Callable, ItemsView, Iterator, KeysView, MutableSequence, Sequence, ValuesView
+from collections.abc import (
+    Callable,
+    ItemsView,
+    Iterable,
+    Iterator,
+    KeysView,
+    MutableSequence,
+    Sequence,
+    ValuesView,
+)
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -25,6 +34,8 @@ class Calls:
     other: int | None = None
     #: Whether the answers are more than numbers, and so are read at once and watched for later changes.
     watched: bool = False
+    #: Whether such a change is no fault.
+    may_be_view: bool = False
     #: Whether there is one call, which takes whole columns; and whether it returns an answer for each row.
     batch: bool = False
     answers: bool = False
@@ -188,7 +199,7 @@ class Player:
         )
         for row in rows:
             self.progress[0] += 1
-            answers.append(self.watch(method, bound(*row)) if calls.watched else bound(*row))
+            answers.append(self.watch(calls, bound(*row)) if calls.watched else bound(*row))
         return answers
 
     def is_spent(self, calls: Calls) -> bool:
@@ -199,8 +210,10 @@ class Player:
             self.spent.add(calls.object)
         return spent or calls.object in self.spent
 
-    def watch(self, method: str, answer: Any) -> Any:
+    def watch(self, calls: Calls, answer: Any) -> Any:
         """The answer as it is now."""
+        if calls.may_be_view and isinstance(answer, Iterable) and not isinstance(answer, str | bytes):
+            return answer.tolist() if hasattr(answer, "tolist") else list(answer)  # type: ignore[attr-defined]
         if isinstance(answer, Iterator | KeysView | ValuesView | ItemsView):
             return list(answer)
         if hasattr(answer, "tolist") and getattr(answer, "shape", None):
@@ -209,7 +222,7 @@ class Player:
             then = copy.copy(answer)
         else:
             return answer
-        self.returned.append((method, answer, then))
+        self.returned.append((calls.method, answer, then))
         return then
 
     def require_answers_unchanged(self) -> None:

@@ -8,7 +8,7 @@ from functools import lru_cache
 class Abilities:
     #: The methods that it has and that fit, among all that its kind knows.
     methods: frozenset[str] = frozenset()
-    #: Batch methods that it has, and whose signatures do not fit.
+    #: Batch methods that it has, and that take or return something else.
     misfits: frozenset[str] = frozenset()
     #: The parameters of its constructor that take the whole stream, if it is built once.
     built_from: frozenset[str] = frozenset()

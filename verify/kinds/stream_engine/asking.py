@@ -170,7 +170,7 @@ def remarks(setting: Setting) -> Sequence[str]:
     if unasked := [name for name in dict.fromkeys(unasked) if not setting.asks(name)]:
         told.append(f"The target could be asked more: --ask {','.join(unasked)}.")
     for method in sorted(can.misfits):
-        told.append(f"{method} was left alone, since its signature is not that of a batch method.")
+        told.append(f"{method} was left alone, since it does not take or return what a batch method does.")
     if can.refuses_variants:
         told.append(
             "mixed-merges: with one key on each side, the target refused to merge by raising, as it may."

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ SEED = 1
 TIME_SHARE = 1 / 3
 
 _PICKLE = "a dump is a pickle, and an altered one may call anything"
-_OPAQUE = "a dump is no bytes, text or plain data, so it cannot be damaged"
+OPAQUE = "a dump is no bytes, text or plain data, so it cannot be damaged"
 
 
 def forms(setting: Setting) -> dict[str, Any]:
@@ -50,11 +51,11 @@ def forms(setting: Setting) -> dict[str, Any]:
         if unpickled or _is_pickle(dump):
             return {"dumps": [], "why": _PICKLE}
         with suppress(ValueError, SyntaxError):
-            why = _OPAQUE
+            why = OPAQUE
             ast.literal_eval(text := repr(dump))
             # Dumps of one length have one form, and a nearly empty one and a full one stand for it.
-            if size in (0, 1, top) or len(dump) not in (
-                len(ast.literal_eval(each)) for each in found.values()
+            if size in (0, 1, top) or length_hint(dump) not in (
+                length_hint(ast.literal_eval(each)) for each in found.values()
             ):
                 found[size] = text
     return {"dumps": list(found.items()), "why": why}

@@ -1,8 +1,9 @@
 """Small experiments that show how a stream's target behaves, before any trial that counts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from numbers import Number
 from typing import Any
 
@@ -13,10 +14,10 @@ from adversaries.streams import FOREIGN, VARIANT, Burst, Scenario, Stream
 from verify.claims.claim import Trait
 from verify.errors import InputError
 from verify.kinds.kind import FAILED
-from verify.kinds.stream_engine import trials
+from verify.kinds.stream_engine import batch_forms, trials
 from verify.kinds.stream_engine.elsewhere import give_dumps
 from verify.kinds.stream_engine.salts import hides_a_salt
-from verify.kinds.stream_engine.setting import Setting, family_name
+from verify.kinds.stream_engine.setting import OWN_HASHES, Setting, family_name
 from verify.kinds.stream_engine.shape import shaped
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
@@ -24,6 +25,7 @@ from verify.streams.judging import WRONG_FORM, UnusableError, any_refusal, key_l
 from verify.targets.player import Calls
 
 _REPEATS, _SEEDS = 6, 3
+_SEEDS_TO_BUILD = 40
 
 
 def behaviour(setting: Setting, seed: int) -> object:
@@ -44,13 +46,21 @@ def behaviour(setting: Setting, seed: int) -> object:
 
 def abilities(setting: Setting) -> Setting:
     """The setting with all that can be found out. A call that fails here is left for the trials to count."""
-    setting = shaped(setting.about(""))
+    setting = _shaped_under_any_seed(setting.about(""))
     _require_what_is_asked(setting)
-    looks = (_answer_types, _randomness, _refusals, _steadiness, _seed_mixing, _variants, _writer, _leaks)
-    for look in looks:
+    of_calls = (_batch_misfits, _answer_types, _randomness, _shared_hashes, _further_answers, _refusals)
+    for look in (*of_calls, _steadiness, _seed_mixing, _variants, _writer, _leaks):
         with suppress(TargetFailedError):
             setting = setting.having(**look(setting))
     return setting
+
+
+def _shaped_under_any_seed(setting: Setting) -> Setting:
+    """A target may refuse some seeds, 0 above all, and its methods must be found all the same."""
+    for seed in range(_SEEDS_TO_BUILD - 1):
+        with suppress(TargetFailedError):
+            return shaped(setting, seed)
+    return shaped(setting, _SEEDS_TO_BUILD)
 
 
 def _stream(setting: Setting, write: Callable[[Builder], object]) -> Stream:
@@ -118,6 +128,54 @@ def further_questions(setting: Setting) -> list[Setting]:
 
 def asked_questions(setting: Setting) -> list[Setting]:
     return [each for each in further_questions(setting) if each.asks(each.question.ask)]
+
+
+def _batch_misfits(setting: Setting) -> dict[str, Any]:
+    found = set().union(*map(batch_forms.misfits, (setting, *asked_questions(setting))))
+    return {"methods": setting.abilities.methods - found, "misfits": setting.abilities.misfits | found}
+
+
+def _further_answers(setting: Setting) -> dict[str, Any]:
+    """A further question that raises on every input has a mistake in its adapter, as the first would."""
+    sizes = sorted({min(size, setting.space.top) for size in (1, 60, setting.space.top)})
+    for each in asked_questions(setting):
+        found = trials.outcomes(each, ((stream, 1) for stream in _single_questions(each, sizes)))
+        first = next(found, None)
+        if first and first.cause.startswith("raised") and all(other.cause == first.cause for other in found):
+            trials.play(setting, next(_single_questions(setting, sizes)), 1)  # The updates may be at fault.
+            told = f"on every input that was tried, {each.question.call} of {setting.claim.target.label}"
+            raise TargetBrokenError(f"{told} {first.detail}. Mend it or its adapter", first.traceback)
+    return {}
+
+
+def _single_questions(setting: Setting, sizes: Sequence[int]) -> Iterator[Stream]:
+    """For each size, streams that end in one call of the question, with each argument in turn."""
+
+    def write(builder: Builder, size: int) -> None:
+        builder.put(builder.fresh(size))
+        builder.survey(most=3)
+
+    for size in sizes:
+        stream = _stream(setting, partial(write, size=size))
+        *before, last = stream.scenario.bursts
+        for at in range(0, max(last.items, 1), 1 + last.items // 8):
+            yield Stream(replace(stream.scenario, bursts=(*before, last.part(at, at + 1))), stream.keys)
+
+
+def _shared_hashes(setting: Setting) -> dict[str, Any]:
+    """Objects with hashes of their own cannot be compared, just as they cannot be merged."""
+
+    def equal_sets(builder: Builder) -> None:
+        builder.put(roles := builder.fresh(min(builder.space.top, 200)))
+        builder.put(roles, to=(other := builder.new()))
+        builder.ask(other=other)
+
+    if not (setting.kind.shares_hashes and setting.abilities.own_randomness):
+        return {}
+    for each in asked_questions(setting):
+        if each.space.paired and all(_is_gross(each, outcome) for outcome in _outcomes(each, equal_sets)):
+            raise InputError(f"--ask {each.question.ask} cannot be tried, since {OWN_HASHES}")
+    return {}
 
 
 def _answer_types(setting: Setting) -> dict[str, Any]:
@@ -225,13 +283,19 @@ def _variants(setting: Setting) -> dict[str, Any]:
 
     def refuses(*bursts: Burst) -> TargetFailedError | None:
         try:
-            trials.play(setting, Stream(Scenario(bursts), setting.space.plain_keys(2)), 0)
+            trials.play(setting, setting.space.stream(Scenario(bursts), np.random.default_rng(0)), 0)
         except TargetFailedError as failure:
             return failure
         return None
 
     puts = Burst(0, "put", [0]), Burst(VARIANT, "put", [setting.space.top > 1])
-    if (failure := refuses(puts[1], Burst(VARIANT, "peek"))) and not refuses(puts[0], Burst(0, "peek")):
+    # A target that is built once is first built for a question.
+    usual = next(_single_questions(setting, [1])).scenario.bursts
+    varied = [
+        replace(burst, object=burst.object + VARIANT, other=burst.other and burst.other + VARIANT)
+        for burst in usual
+    ]
+    if (failure := refuses(*varied)) and not refuses(*usual):
         raise InputError(f"with the parameters of --merge-with, {setting.claim.target.label} {failure}")
     directions = Burst(0, "merge", other=VARIANT), Burst(VARIANT, "merge", other=0)
     return {"refuses_variants": all(refuses(*puts, merge) for merge in directions)}

@@ -21,7 +21,7 @@ from verify.streams.judging import UnusableError
 from verify.targets.player import Player
 from verify.targets.players import player_for
 
-_OWN_HASHES = "the target draws its own hashes; it must take a seed for two instances to share them"
+OWN_HASHES = "the target draws its own hashes; it must take a seed for two instances to share them"
 
 
 def family_name(kind: StreamKind, question: Question) -> str:
@@ -88,7 +88,7 @@ class Setting:
         if Trait.DIES in claim.traits:
             fields["why_no_merges"] = "the target crashed or hung before its methods had been seen"
         elif can.has("merge") and not fields["merges"]:
-            fields["why_no_merges"] = _OWN_HASHES if own_hashes else "the kind's model has no merge"
+            fields["why_no_merges"] = OWN_HASHES if own_hashes else "the kind's model has no merge"
         return _shared(
             (kind.space or StreamSpace)(**fields | (kind.space_fields or self._usual_fields)(claim))
         )

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from verify.errors import InputError
-from verify.kinds.answers import misfit, require_methods
+from verify.kinds.answers import method_of, misfit, require_methods
 from verify.kinds.stream_engine.setting import Setting
 from verify.running import closing
 from verify.running.outcome import TargetFailedError
@@ -95,7 +95,7 @@ def _name(call: str) -> str:
 
 
 def _has(built: Any, call: str) -> bool:
-    return callable(getattr(built, _name(call), None))
+    return method_of(built, call) is not None
 
 
 def _parameters(built: Any, method: str) -> list[inspect.Parameter]:

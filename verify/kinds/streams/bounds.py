@@ -61,4 +61,6 @@ def _ranges(moment: Moment) -> list[tuple[float, float]]:
 
 def bounds(call: str) -> Question:
     promise = "(low, high), with the truth between them except with probability δ"
-    return Question(call, _ranges, judge_bounds, ask="bounds", promise=promise, diagnose=_coverage)
+    return Question(
+        call, _ranges, judge_bounds, ask="bounds", promise=promise, may_be_view=True, diagnose=_coverage
+    )

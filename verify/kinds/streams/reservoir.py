@@ -71,6 +71,7 @@ RESERVOIR = StreamKind(
             judge_sample,
             exact=True,
             lists_keys=True,
+            may_be_view=True,
             unit=lambda claim: "lean towards late items",
         )
     ],
