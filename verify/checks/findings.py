@@ -75,9 +75,16 @@ async def _advice(
 
 
 async def _explain_group(context: Context, group: Sequence[Case], advice: dict[str, Advice]) -> list[Result]:
-    # A fault is best told by the attack that needs no special input, fails most often and is the shortest.
+    # A fault is best told by the attack that needs no special input, fails most often and is short. Among
+    # those, the first family is the plainest.
+    short = 4 * min(case.lead.calls for case in group)
     leader = max(
-        group, key=lambda case: (case.part not in advice, round(min(case.found.rate, 1), 1), -case.lead.calls)
+        group,
+        key=lambda case: (
+            case.part not in advice,
+            round(min(case.found.rate, 1), 1),
+            -max(case.lead.calls, short),
+        ),
     )
     results: list[Result] = []
     needed: set[str] = set()
