@@ -154,3 +154,24 @@ def test_a_dump_that_cannot_be_damaged_gets_no_pass(bench):
     name = target("def dumps(self): return {*self.counts, None}\ndef loads(self, data): pass")
     report = run_inline(checks_of(name, ask="damage", **DISTINCT), Settings(only=("contract/*",)))
     assert (list(report.results), "cannot be damaged" in report.skipped[-1].reason) == ([], True)
+
+
+@pytest.mark.parametrize(("fall", "verdict"), [(1e-16, "pass"), (1e-6, "violated")])
+def test_a_rank_near_0_may_fall_by_rounding_alone(bench, fall, verdict):
+    body = f"""
+def quantile(self, q): return sorted(self.counts.elements())[int(q * (self.counts.total() - 1))]
+def rank(self, value):
+    below = sum(count for each, count in self.counts.items() if each < value)
+    return below / self.counts.total() + ({fall} if value < min(self.counts) else 0)
+"""
+    claim = {"guarantee": "rank", "eps": 0.1, "capacity": 6, "ask": "order"}
+    assert bench.result(target(body), "ask-order-rank", **claim).verdict == verdict
+
+
+def test_a_truth_that_the_default_judge_cannot_read_is_named(bench):
+    Path("kind.py").write_text(
+        "import verify\nquestion = verify.Question('estimate()', lambda moment: len(moment.state.counts))\n"
+        "KIND = verify.StreamKind(promises={'size': 'exact'}, update='add(key)', questions=[question])"
+    )
+    result = bench.result(target("pass"), "lengths", kind="kind.py:KIND", capacity=5)
+    assert (result.verdict, "verify.near" in result.summary) == ("error", True)

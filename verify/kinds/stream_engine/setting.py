@@ -17,7 +17,7 @@ from verify.kinds.stream_engine.calls import CallPlan, Manner
 from verify.running.outcome import TargetBrokenError
 from verify.statistics import Mean
 from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import UnusableError
+from verify.streams.judging import UnusableError, judge_near
 from verify.targets.player import Player
 from verify.targets.players import player_for
 
@@ -140,7 +140,12 @@ class Setting:
 
         def work_out() -> list[Any]:
             with self.blaming_the_kind("the model or a truth"):
-                return list(map(self.question.truth, self._moments(scenario)))
+                found = list(map(self.question.truth, self._moments(scenario)))
+                if self.question.judge is judge_near and not all(
+                    callable(each) or (isinstance(each, dict) and "truths" in each) for each in found
+                ):
+                    raise TypeError("a question without a judge needs a truth that returns verify.near(...)")
+                return found
 
         return self.remembered(scenario, "truths", work_out)  # type: ignore[no-any-return]
 

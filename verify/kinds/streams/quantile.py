@@ -195,15 +195,19 @@ def judge_ranks(values: Sequence[float], answers: Sequence[Any], expected: Any) 
 def judge_order(arguments: Sequence[float], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
     rows = sorted(zip(arguments, (real(answer, infinite=True) for answer in answers), strict=True))
     least, most = expected.get("ends", (-math.inf, math.inf))
+    # An answer near 0 may be a difference of large numbers, and has their rounding. Ranks reach 1.
+    rounding = 1e-15 * max(abs(least), abs(most)) if "ends" in expected else expected["rtol"]
+    low, high = least - expected["share"] * abs(least), most + expected["share"] * abs(most)
     for argument, answer in rows:
-        if not least - expected["share"] * abs(least) <= answer <= most + expected["share"] * abs(most):
+        if not low - rounding <= answer <= high + rounding:
             told = (
                 f"at q={argument:g} it reads {answer:.9g}, and the values run from {least:.9g} to {most:.9g}"
             )
             yield off("a quantile outside the values", told, True)
             return
     for (earlier, larger), (later, smaller) in pairwise(rows):
-        if later > earlier and larger - smaller > expected["rtol"] * max(abs(larger), abs(smaller)):
+        allowed = rounding + expected["rtol"] * max(abs(larger), abs(smaller))
+        if later > earlier and larger - smaller > allowed:
             told = f"at {earlier:.9g} it reads {larger:.9g}, and at {later:.9g} it reads {smaller:.9g}"
             yield off("an answer fell as its argument rose", told, True)
             return
