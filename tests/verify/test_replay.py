@@ -25,6 +25,7 @@ def test_a_stored_witness_still_violates(project, cli, name):
     shutil.copy(PATHS[name], project)
     shutil.copy(FIXTURES.with_name("scripts") / "twins.py", project)
     shutil.copy(FIXTURES.with_name("kinds") / "exact_sketches.py", project / "sketches.py")
+    shutil.copy(FIXTURES.with_name("scale") / "sketches.py", project / "long_sketches.py")
     status, output, _ = cli(f"replay {name}.json --jobs 1")
     assert status == 1
     assert output.startswith("VIOLATED")

@@ -52,6 +52,7 @@ def _sections(topic: str) -> Mapping[str, Mapping[str, str]]:
 
 def _adversaries() -> Mapping[str, Mapping[str, str]]:
     from verify.kinds.catalogue import kind_of, stated_kinds
+    from verify.scale.courses import ATTACKS as LONG_ATTACKS
     from verify.suite.catalogue import built_in_schemes
 
     kinds = stated_kinds()
@@ -60,6 +61,7 @@ def _adversaries() -> Mapping[str, Mapping[str, str]]:
     for name, kind in kinds.items():
         if attacks := {label: attack.about for label, attack in kind.adaptive_attacks.items()}:
             sections[f"Attacks of --adaptive on --kind {name}"] = attacks
+    sections["Adversaries of claims above 100,000 keys"] = LONG_ATTACKS
     claims = [scheme.claim() for scheme in built_in_schemes().values() if scheme.kind not in kinds]
     families = [family for claim in claims for family in kind_of(claim).families(claim)]
     others = {family.name: family.attacks for family in families if family.name not in known}

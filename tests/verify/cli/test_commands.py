@@ -191,15 +191,15 @@ def test_run_checks_a_projects_own_claims_from_any_folder_in_it(project, cli, mo
     ("right", "wrong", "words"),
     [
         ("k = 1", "kk = 1", ["claim 1", "'kk'"]),
-        ("k = 1", 'k = "1"', ["claim 1", "k='1'"]),
-        ("n = 64", 'n = "64"', ["claim 1", "n='64'"]),
+        ("k = 1", 'k = "one"', ["claim 1", "k='one'"]),
+        ("n = 64", 'n = "6.4"', ["claim 1", "n='6.4'"]),
         ("k = 1", 'k = 1\nfor-all = "no"', ["claim 1", "for_all='no'"]),
         ('"targets:Exact"', "3", ["claim 2", "target=3"]),
         ("eps = 0.3", "eps = 0.3\nsignal = [1, 2]", ["claim 2", "signal=[1, 2]"]),
         ("eps = 0.3", "eps = -1", ["claim 2", "eps=-1"]),
         ("seed = 7", "sead = 7", ["'sead'", "seed"]),
         ("seed = 7", "seed = ", ["pyproject.toml", "line 3"]),
-        ("seed = 7", 'seed = "7"', ["seed='7'"]),
+        ("seed = 7", 'seed = "seven"', ["seed='seven'"]),
     ],
 )
 def test_a_mistake_in_pyproject_is_named(project, cli, right, wrong, words):
