@@ -29,7 +29,7 @@ def write_report(report: Report, folder: Path) -> None:
     witnesses = {path: document.witness_text(witness) for path, witness in report.witnesses.items()}
     for path, content in report.attachments.items():
         stem, _, suffix = path.rpartition(".")
-        if f"{stem}.json" in report.witnesses:
+        if f"{stem.removesuffix('.writer')}.json" in report.witnesses:
             witnesses[path] = (
                 f"<!-- {BLANK_SEAL} -->\n{content}" if suffix == "md" else f"# {BLANK_SEAL}\n{content}"
             )

@@ -1,5 +1,6 @@
 """Targets in forms that are rare and legitimate, and mistakes of an adapter that are no bug."""
 
+import re
 import textwrap
 from pathlib import Path
 
@@ -175,3 +176,16 @@ def test_a_truth_that_the_default_judge_cannot_read_is_named(bench):
     )
     result = bench.result(target("pass"), "lengths", kind="kind.py:KIND", capacity=5)
     assert (result.verdict, "verify.near" in result.summary) == ("error", True)
+
+
+def test_the_folder_holds_the_script_that_writes_the_dumps(bench, cli):
+    body = """
+def add(self, key): super().add(key if os.environ.get("MENDED") else hash(str(key)))
+def dumps(self): return dict(self.counts)
+def loads(self, data): self.counts.update(data)
+"""
+    claim = "--guarantee distinct --eps 0.1 --capacity 4 --ask restart --only */*/restart --jobs 1 --out out"
+    script = re.search(r"python (\S+)", cli(f"check {target(body)} {claim}")[1])[1]
+    assert bench.statuses(script) == (1, 0)
+    Path(script).with_suffix(".writer.py").unlink()
+    assert bench.statuses(script) == (2, 2)

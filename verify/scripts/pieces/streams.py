@@ -65,9 +65,14 @@ def play(case: Any, seed: int, judge: Any, amend: Any = None, dumps: Any = ()) -
 
 def play_after_writer(case: Any, seed: int, judge: Any, amend: Any = None) -> tuple[float, str]:
     """The steps under ``written`` are played in another process, and its dumps are loaded in this one."""
-    pickle.dump((case["written"], seed), writer().stdin)
-    writer().stdin.flush()
-    dumps = pickle.load(writer().stdout)
+    try:
+        pickle.dump((case["written"], seed), writer().stdin)
+        writer().stdin.flush()
+        dumps = pickle.load(writer().stdout)
+    except (EOFError, OSError):
+        if writer().wait() == 2:  # Its file is missing, or its code cannot be loaded.
+            raise ImportError("the script that writes the dumps did not start") from None
+        raise
     return play(
         case, seed, judge, amend, {name: as_read(dumps[name], CLAIM["reads_bytes"]) for name in dumps}
     )
