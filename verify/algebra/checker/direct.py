@@ -5,7 +5,7 @@ Whatever gets a quotient has been shown to have a value, so no denominator is ze
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -177,10 +177,10 @@ class DirectCheck:
             # Where nothing is at the edge of its domain, a formula for the derivative is the derivative.
             there = substitute(body, {name: ends[0]})
             self._value(call("+", there, ends[0]))
-            for power in calls(there, "^", "sqrt"):
+            for power in _powers(body):
                 last = power.arguments[-1]
                 if power.name == "sqrt" or not (isinstance(last, Fraction) and last.denominator == 1):
-                    self.require(Relation(power.arguments[0], ">", ZERO))
+                    self.require(Relation(substitute(power.arguments[0], {name: ends[0]}), ">", ZERO))
             return self._value(differentiated(term))
         if term.name != "sum" or len(domain(term)) < 2:
             if term not in self._scope.calls:
@@ -216,6 +216,13 @@ class DirectCheck:
             for c, powers in _terms(polynomial):
                 sums[side] += c * math.prod(self._variables[i].ball ** n for i, n in powers)
         return sums[0] / sums[1]
+
+
+def _powers(term: Term) -> Iterator[Call]:
+    """With those in the body of a derivative."""
+    yield from calls(term, "^", "sqrt")
+    for body, name, at in (inner.arguments for inner in calls(term, "diff")):
+        yield from _powers(substitute(body, {name: at}))
 
 
 def _terms(polynomial: Any) -> list[tuple[Any, list[tuple[int, int]]]]:

@@ -8,7 +8,16 @@ from verify.algebra.checker.facts import defined, whole
 from verify.algebra.checker.proofs import FALSE, OPPOSITE, Direct, Proof, RejectedError, Scope
 from verify.algebra.checker.solver import Solver
 from verify.algebra.notation.language import BINDERS, CONSTANTS, Call, Relation, Term, names
-from verify.algebra.notation.rewriting import ONE, ZERO, call, calls, derivative, restate, substitute
+from verify.algebra.notation.rewriting import (
+    INFINITE,
+    ONE,
+    ZERO,
+    call,
+    calls,
+    derivative,
+    restate,
+    substitute,
+)
 
 Goal = tuple[Scope, Relation]
 Outcome = tuple[list[Goal], Relation]
@@ -118,6 +127,7 @@ def _squeeze(scope: Scope, term: Call, value: Term, name: str, start: Term, *bou
     for c, p, k in zip(bounds[::3], bounds[1::3], bounds[2::3], strict=True):
         goals.append((scope, Relation(p, "<", ZERO) if k == ZERO else Relation(k, ">", ZERO)))
         total = call("+", total, call("/", call("*", c, call("^", name, p)), call("exp", call("*", k, name))))
+    goals += [(scope, defined(end)) for end in ends if term.name == "limit" and end not in INFINITE]
     beyond = scope.also(Relation(name, ">=", start), integer=name if term.name == "sum" else "")
     goals.append((beyond, Relation(call("abs", call("-", partial, value)), "<=", total)))
     return goals, Relation(term, "==", value)

@@ -192,6 +192,8 @@ def _squeezed(here: Place, part: Call, t: str) -> Lemma:
     for c, p, k in bounds:
         parts.append(here.need(Relation(p, "<", ZERO) if k == ZERO else Relation(k, ">", ZERO)))
         total = call("+", total, call("/", call("*", c, call("^", t, p)), call("exp", call("*", k, t))))
+    if part.name == "limit" and end not in far:
+        parts.append(here.need(defined(end)))
     beyond = here.assuming(Relation(t, ">=", start), integer=t if part.name == "sum" else "")
     parts.append(beyond.need(Relation(call("abs", call("-", so_far, value)), "<=", total)))
     arguments = (part, value, t, start, *(term for bound in bounds for term in bound))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 from itertools import pairwise
+from unicodedata import decomposition
 
 from verify.errors import InputError
 
@@ -225,6 +226,10 @@ def show(term: Term, least: int = 0) -> str:
 
 
 def _statements(text: str) -> list[ast.stmt]:
+    # Python would take eˣ for a name, and x²^3 for x^(2^3).
+    letters = (sign for sign in text if sign.isalpha() and decomposition(sign).startswith("<super>"))
+    if any(letters) or re.search(r"[⁰¹²³⁴⁵⁶⁷⁸⁹]\s*(\^|\*\*)", text):
+        raise InputError(f"cannot read {text!r}: write its raised exponent with ^")
     source = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: f"^({raised[0].translate(_RAISED)})", text)
     source = re.sub(r"√\s*([\w.]+)(?![\w.(^]|\*\*)", r"√(\1)", source).replace("√(", " sqrt(")
     source = re.sub(r"\bπ\b", "pi", source)
@@ -286,6 +291,9 @@ def _term(node: ast.expr) -> Term:
                     raise InputError(f"{name} takes {BINDERS[name]} arguments: {ast.unparse(node)!r}")
                 _name(arguments[1])
             name, terms = _SYNONYMS.get(name, name), tuple(map(_term, arguments))
+            ends = terms[2:] if name in BINDERS else terms[1:] if name == "norm" else ()
+            if any(found.lower() in ("inf", "infty", "infinity") for end in ends for found in names(end)):
+                raise InputError(f"infinity is written oo: {ast.unparse(node)!r}")
             if name in ("max", "min") and len(terms) > 2:
                 return reduce(lambda left, right: Call(name, (left, right)), terms)
             if name == "log10" and len(terms) == 1:
