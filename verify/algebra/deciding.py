@@ -16,7 +16,7 @@ from verify.algebra.notation.language import (
     parse_hypotheses,
     parse_value,
 )
-from verify.algebra.notation.rewriting import call, calls
+from verify.algebra.notation.rewriting import INFINITE, call, calls
 from verify.algebra.numeric.evaluation import Point, require_known
 from verify.algebra.numeric.points import Values, admissible_points, sample
 from verify.algebra.numeric.reals import OutOfReachError, UndefinedError, sharper
@@ -165,6 +165,10 @@ def _agreed(lines: Lines, lemmas: Lines, given: Hypotheses, drawn: Sequence[Valu
     parts = proving.binders(lines, given)
     if parts and not given.variables(*lines) and points[0].meets(lines):
         return Decision(status="tested", reason="its sides were evaluated, which is no proof", cases=1)
+    ends = [end for part in parts for end in part.arguments[2:] if end not in INFINITE]
+    # A guess would take it for granted that they have values.
+    if not proving.holds([Relation(end, "==", end) for end in ends], given):
+        return None
     guesses = proving.guesses(parts, points)
     granted = replace(given, relations=(*given.relations, *guesses))
     if not guesses or not proving.holds((*lemmas, *lines), granted):
@@ -273,7 +277,7 @@ def _text(source: Any, symbols: set[Any]) -> str:
     from verify.algebra.numeric.symbolic import write
 
     own = set(map(str, source.free_symbols))
-    if unfit := [name for name in own if not name.isidentifier() or name in CONSTANTS]:
+    if unfit := [name for name in own if not name.isidentifier() or name in (*CONSTANTS, "π")]:
         raise InputError(f"a symbol cannot be called {min(unfit)!r}")
     text = write(source)
     if unknown := {name for line in parse_claim(text) for name in names(line)} - own:
@@ -325,6 +329,11 @@ def _refutation(lines: Lines, point: Point, values: Mapping[str, Any]) -> Decisi
             if holds is None and not calls(call("-", line.left, line.right), *BINDERS):
                 with sharper():
                     holds = (judged := sample(dict(values), given)).holds(line)
+            if holds is False and judged.took_limits:
+                from verify.algebra import proving
+
+                if not proving.fails_at(values, line, given):
+                    continue
             if holds is False:
                 for name in given.definitions:  # Where one is undefined, the hypotheses are not met.
                     if set(given.variables(name)) <= set(values):

@@ -8,7 +8,7 @@ from typing import Any
 import z3
 
 from verify.algebra.checker.facts import LAWS
-from verify.algebra.checker.proofs import FALSE, Direct, Proof, RejectedError, Scope
+from verify.algebra.checker.proofs import FALSE, OPPOSITE, Direct, Proof, RejectedError, Scope
 from verify.algebra.checker.rules import Checker
 from verify.algebra.finder import calculus
 from verify.algebra.finder.forms import StuckError
@@ -23,6 +23,8 @@ from verify.algebra.timing import on_expiry
 
 #: Called with values at which the claim may be false, whenever the solver fails. It may raise.
 Doubt = Callable[[list[dict[str, Fraction]]], None]
+
+_TIE = 2.0**-40
 
 
 class UndecidedError(Exception):
@@ -87,11 +89,29 @@ def are_contradictory(given: Hypotheses, doubt: Doubt) -> bool:
 
 def meets(values: Mapping[str, Any], given: Hypotheses) -> bool:
     """Whether a point meets the hypotheses. Sides that intervals cannot tell apart take a proof."""
-    point, changes = Point(values, given), dict[Term, Term](values.items())
+    point = Point(values, given)
     if not point.is_admissible(ties=True):
         return False
     unsure = [relation for relation in given.relations if not point.meets([relation])]
-    return holds([restate(line, changes) for line in _unfolded(unsure, given)], Hypotheses())
+    return _hold_at(values, unsure, given)
+
+
+def fails_at(values: Mapping[str, Any], line: Relation, given: Hypotheses) -> bool:
+    """Whether a line is false at a point even if a closed form is slightly wrong, or else provably."""
+    with suppress(reals.UndefinedError):
+        wary = Point(values, given, wary=True)
+        if wary.holds(line) is False:
+            return True
+        # No estimate can confirm that two sides are exactly equal, so twelve digits must do.
+        if Point(values, given).difference(line) == 0 and abs(reals.enclose(wary.difference(line))) < _TIE:
+            return True
+    has_vector = any(isinstance(value, tuple) for value in values.values())
+    return not has_vector and _hold_at(values, [Relation(line.left, OPPOSITE[line.sign], line.right)], given)
+
+
+def _hold_at(values: Mapping[str, Any], lines: Sequence[Relation], given: Hypotheses) -> bool:
+    changes = dict[Term, Term](values.items())
+    return holds([restate(line, changes) for line in _unfolded(lines, given)], Hypotheses())
 
 
 def binders(lines: Sequence[Relation], given: Hypotheses) -> list[Call]:

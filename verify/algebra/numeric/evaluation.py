@@ -64,8 +64,12 @@ def judge(sign: str, difference: Real) -> bool | None:
 class Point:
     """Values for the variables, with the definitions that give the other names theirs."""
 
-    def __init__(self, values: Values, given: Hypotheses, *, longest_sum: int = 10_000) -> None:
-        self.given, self._longest_sum = given, longest_sum
+    def __init__(
+        self, values: Values, given: Hypotheses, *, longest_sum: int = 10_000, wary: bool = False
+    ) -> None:
+        self.given, self._longest_sum, self._wary = given, longest_sum, wary
+        #: Whether a value so far came from a limit, an infinite sum or an integral.
+        self.took_limits = False
         self._known = {**_CONSTANTS, **values}
         self._calls: dict[Call, Any] = {}
 
@@ -118,7 +122,8 @@ class Point:
         from verify.algebra.numeric import infinite  # here, since it loads sympy
 
         exact = tuple((free, self._exact(free, bound)) for free in sorted(set(names(term))))
-        return infinite.value(term, exact, _constant)
+        self.took_limits = True
+        return infinite.value(term, exact, _constant, wary=self._wary)
 
     def _exact(self, name: str, bound: Values) -> Term:
         """A name's value as a constant term."""

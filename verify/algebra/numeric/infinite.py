@@ -21,14 +21,21 @@ from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 #: How closely Arb is asked to integrate, and how closely an estimate must agree with a closed form.
 _TOLERANCE, _AGREEMENT = 2.0**-70, 2.0**-14
 _DIGITS = 50
+#: A wary value reaches so many times as far from the closed form as the estimate lies.
+_MARGIN = 4
 #: Where the estimates stop short of infinity: for a limit or an integral, and for a sum.
 _CUTS = ((Fraction(2**20), 64), (Fraction(2**48), 512), (call("exp", Fraction(2**48)), 2000))
 _NOWHERE = acb(arb.nan())
 
 
 @lru_cache(maxsize=256)
-def value(term: Call, exact: tuple[tuple[str, Term], ...], value_of: Callable[[Term], Real]) -> Real:
-    """``exact`` has a constant term for each free name."""
+def value(
+    term: Call, exact: tuple[tuple[str, Term], ...], value_of: Callable[[Term], Real], *, wary: bool
+) -> Real:
+    """``exact`` has a constant term for each free name.
+
+    A closed form may be wrong by less than the estimate can tell, so a ``wary`` value spans both, and more.
+    """
     here = substitute(term, dict(exact))
     assert isinstance(here, Call)
     body, name, *ends = here.arguments
@@ -39,16 +46,19 @@ def value(term: Call, exact: tuple[tuple[str, Term], ...], value_of: Callable[[T
                 _estimate(here, value_of, *_CUTS[1])
             return _area(_with_soft_roots(body), str(name), low, high)
     # A limit can jump with a variable. For the rest, one closed form serves all points.
-    closed = symbolic.solved(here if term.name == "limit" else term)
-    closed = closed.subs({symbolic.plain(free): symbolic.plain(known) for free, known in exact})
+    general = symbolic.solved(here if term.name == "limit" else term)
+    point = {symbolic.plain(free): symbolic.plain(known) for free, known in exact}
+    closed = symbolic.attempt(lambda: general.subs(point))
     rough = sympy.nan if closed.has(sympy.Integral, sympy.Sum, sympy.Limit) else closed.evalf(_DIGITS)
     if rough.is_Number and rough.is_finite:
         size = arb(str(rough))
-        for far, count in _CUTS:
+        for far, count in reversed(_CUTS) if wary else _CUTS:
             with suppress(UndefinedError):
                 gap = reals.enclose(_estimate(here, value_of, far, count)) - size
                 if abs(gap) < _AGREEMENT * (1 if closed == 0 else abs(size)):
                     ball = size * arb(1, 10.0 ** (5 - _DIGITS))
+                    if wary:
+                        return ball + gap * arb(0, _MARGIN)
                     return Fraction(closed.p, closed.q) if closed.is_Rational else ball
     raise OutOfReachError(f"no value of {show(term)} was confirmed")
 

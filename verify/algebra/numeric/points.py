@@ -26,15 +26,21 @@ def sample(values: Values, given: Hypotheses, longest_sum: int = _LONGEST_SUM) -
     return Point(values, given, longest_sum=longest_sum)
 
 
-def admissible_points(variables: Sequence[str], given: Hypotheses, attempts: int) -> Iterator[Values]:
-    """Distinct points. Each variable in turn takes a plain value, or one at the edge of a hypothesis."""
+def admissible_points(
+    variables: Sequence[str], given: Hypotheses, attempts: int, fixed: Values | None = None
+) -> Iterator[Values]:
+    """Distinct points. Each variable in turn takes a plain value, or one at the edge of a hypothesis.
+
+    ``fixed`` has values for any other variables.
+    """
+    fixed = fixed or {}
     rng, seen = random.Random(0), set[tuple[Fraction, ...]]()
     needs = [(relation, set(given.variables(relation))) for relation in given.relations]
-    if not Point({}, given).meets([relation for relation, used in needs if not used], ties=True):
+    if not Point(fixed, given).meets([relation for relation, used in needs if used <= {*fixed}], ties=True):
         return
     order = list(variables)
     for attempt in range(attempts if variables else 1):
-        values: Values = {}
+        values = dict(fixed)
         # Some claims fail only where several variables are far out at once.
         weights = (1, 1, 1, 6) if attempt % 4 == 3 else (2, 5, 2, 1)
         for name in order:
