@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from textwrap import shorten
 from typing import Any
@@ -11,6 +12,7 @@ from verify.algebra.deciding import TIMEOUT, Decision, describe_point, prove, re
 from verify.algebra.files.chaining import CLOSING
 from verify.algebra.notation import latex
 from verify.algebra.notation.language import parse_claim, parse_hypotheses, parse_value
+from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities
 from verify.algebra.steps import Paper, Statement, Step, Theorem
 from verify.errors import InputError
@@ -35,9 +37,22 @@ def decide(
             decision = _prove(statement, timeout)
         else:
             decision = search(claim, given=given, over=statement.over, seed=seed, examples=examples)
+            if decision.counterexample and not _can_hold(statement.known, decision.counterexample):
+                doubt = f"{decision.reason}, but that point may not meet {statement.known}"
+                advice = "Put the hypotheses under which to search in the step's given"
+                decision = Decision(status="undecided", reason=f"{doubt}. {advice}")
     except InputError as error:
         return {"status": "error", "reason": str(error), "cases": 0}
     return {**vars(decision), "counterexample": witness.exact(decision.counterexample or {})}
+
+
+def _can_hold(hypotheses: str, values: Mapping[str, Any]) -> bool:
+    """Whether some numbers for the other variables make the hypotheses true."""
+    given = parse_hypotheses(hypotheses)
+    others = [name for name in given.variables(*given.relations) if name not in values]
+    with suppress(InputError):  # One of the others is a vector.
+        return next(admissible_points(others, given, 50, dict(values)), None) is not None
+    return False
 
 
 def _prove(written: Statement, timeout: float) -> Decision:

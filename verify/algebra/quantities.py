@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from verify.algebra.checker.facts import defined, domain
 from verify.algebra.notation.language import (
     BINDERS,
     Call,
@@ -14,9 +15,21 @@ from verify.algebra.notation.language import (
     parse_hypotheses,
     show,
 )
-from verify.algebra.notation.rewriting import ZERO, fresh, linked, meanings, restate
+from verify.algebra.notation.rewriting import (
+    INFINITE,
+    ONE,
+    ZERO,
+    call,
+    calls,
+    fresh,
+    linked,
+    meanings,
+    restate,
+    subterms,
+)
 from verify.algebra.numeric import vectors
 from verify.algebra.steps import Statement
+from verify.errors import InputError
 
 _NONNEGATIVE = ("norm", "ranked", "median", "length", "mean_square", "same_parity", "two_buckets")
 
@@ -28,16 +41,22 @@ def as_quantities(statement: Statement) -> tuple[Statement, dict[str, str]]:
     written = (parse_claim(statement.claim), parse_claim(statement.using), given.relations)
     parts = [[restate(line, unfolded) for line in lines] for lines in written]
     sides = [side for lines in parts for line in lines for side in (line.left, line.right)]
-    taken = {name for side in sides for name in names(side)} | given.definitions.keys()
-    defined = {term: name for name, term in reversed(unfolded.items())}
+    # What stands in a hypothesis has a value. Of any other quantity that must be shown.
+    granted = {term for line in parts[2] for term in subterms(call("-", line.left, line.right))}
+    asked = (part for side in sides for term in _measurements(side) for part in subterms(term))
+    needs = list(dict.fromkeys(need for part in asked if part not in granted for need in _needs(part)))
+    sides += [side for need in needs for side in (need.left, need.right)]
+    taken = {name for side in sides for name in names(side)} | given.definitions.keys() | given.integers
+    named = {term: name for name, term in reversed(unfolded.items())}
     new: dict[Term, Term] = {}
     for term in dict.fromkeys(term for side in sides for term in _measurements(side)):
-        new[term] = defined.get(term) or fresh(
+        new[term] = named.get(term) or fresh(
             term.name if term.name.isalpha() else "quantity", {*taken, *map(str, new.values())}
         )
     if not new:
         return statement, {}
     lines, lemmas, relations = ([restate(line, new) for line in lines] for lines in parts)
+    lemmas = [*(restate(need, new) for need in needs), *lemmas]
     signs = [Relation(name, ">=", ZERO) for term, name in new.items() if _is_nonnegative(term)]
     # A claim without variables asks only whether all the hypotheses can hold.
     about = (*lines, *lemmas) if any(name for line in lines for name in names(line)) else relations
@@ -50,8 +69,36 @@ def as_quantities(statement: Statement) -> tuple[Statement, dict[str, str]]:
         given=str(Hypotheses(kept, {}, given.integers & used)),
     )
     return general, {
-        str(name): show(term) for term, name in new.items() if name in used and term not in defined
+        str(name): show(term) for term, name in new.items() if name in used and term not in named
     }
+
+
+def _needs(term: Term) -> tuple[Relation, ...]:
+    """What a part of a quantity asks of numbers to have a value. Lengths of vectors are taken on trust."""
+    match term:
+        case Call("norm", (_, order)) if order != "oo":
+            return (Relation(order, ">=", ZERO),)
+        case Call("entry" | "ranked", (_, index)):
+            return (Relation(index, ">", ZERO),)
+        case Call("^", (Call("norm", _) as base, exponent)) if any(names(exponent)):
+            return (Relation(call("max", base, exponent), ">", ZERO),)
+        case Call(name, _) if name in ("^", *BINDERS) and term not in _measurements(term):
+            return (defined(term),)
+        case Call(name, _) if name in BINDERS:
+            return _needs_of_binder(term)
+    return domain(term) if isinstance(term, Call) else ()
+
+
+def _needs_of_binder(term: Call) -> tuple[Relation, ...]:
+    """A finite sum has a value if each doubtful number in its body has such a sum of its own."""
+    body, *span = term.arguments
+    doubtful = [call("/", ONE, part.arguments[1]) for part in calls(body, "/")]
+    doubtful += [part for part in calls(body, "^") if not show(part.arguments[1]).isdigit()]
+    doubtful += calls(body, "sqrt", "log", "log2", "factorial", "binomial", *BINDERS)
+    is_finite = term.name in ("sum", "integral") and INFINITE.keys().isdisjoint(span)
+    if not is_finite or any(any(_measurements(part)) for part in doubtful):
+        raise InputError(f"a proof cannot show that {show(term)} has a value; use it in a hypothesis")
+    return (*domain(term), *(defined(call(term.name, part, *span)) for part in doubtful))
 
 
 def _is_nonnegative(term: Term) -> bool:

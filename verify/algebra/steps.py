@@ -17,6 +17,8 @@ class Statement:
     using: str = ""
     over: Mapping[str, Any] | None = None
     example: Mapping[str, Any] | None = None
+    #: All that the step knows, if a search draws under only part of it. A counterexample must meet it.
+    known: str = ""
 
     @property
     def status(self) -> str:

@@ -132,16 +132,18 @@ class Chain:
             stated = (*own.relations, *map(whole, sorted(own.integers)))
             needs = tuple(restate(line, unfolded) for line in stated)
             step = replace(step, link=self._statement(needs, known) if needs else None)
-        self.conclusions[name] = tuple(restate(line, unfolded) for line in lines)
+        concluded = tuple(restate(line, unfolded) for line in lines)
+        # Outside a chain nothing derives a step's own hypotheses, so what follows from them is not passed on.
+        self.conclusions[name] = concluded if chained or not (own.relations or own.integers) else ()
         if "prove" in entry:
             statement = self._statement(lines, known, own, claim_of(entry, "using"))
             example = point_of(entry, "example") or statement.example
             return replace(step, statement=replace(statement, claim=entry["prove"], example=example))
         if "test" in entry:
-            return replace(step, statement=self._search(entry, lines, own))
+            return replace(step, statement=self._search(entry, lines, known, own))
         if chained:
-            self.assumptions.append(Assumption(entry["cite"], entry["says"], _text(self.conclusions[name])))
-        return replace(step, assumes=_text(self.conclusions[name]))
+            self.assumptions.append(Assumption(entry["cite"], entry["says"], _text(concluded)))
+        return replace(step, assumes=_text(concluded))
 
     def closing(self, last: Step) -> Step:
         """Its link shows that the hypotheses and all the assumptions can hold together."""
@@ -162,9 +164,12 @@ class Chain:
     def _given(self, lines: Lines, known: Lines, own: Hypotheses) -> Hypotheses:
         """The step's own hypotheses, after the others that bear on them or on the lines."""
         whole = Hypotheses(definitions={**self.standing.definitions, **own.definitions})
-        others = (
-            relation for relation in (*self.standing.relations, *known) if relation not in own.relations
+        # Where a step defines a name anew, the theorem's hypotheses are still about the old one.
+        anew, old = own.definitions.keys() & self.standing.definitions, meanings(self.standing.definitions)
+        standing = (
+            restate(r, old) if anew & {*self.standing.reach(r)} else r for r in self.standing.relations
         )
+        others = (relation for relation in (*standing, *known) if relation not in own.relations)
         relations = linked((*others, *own.relations), whole, *lines, *own.relations)
         return _trimmed(whole, relations, own.integers | self.standing.integers, lines)
 
@@ -174,15 +179,19 @@ class Chain:
         given = self._given((*lines, *using), known, own or Hypotheses())
         return Statement(claim=_text(lines), given=str(given), using=_text(using), example=self.example)
 
-    def _search(self, entry: Table, lines: Lines, own: Hypotheses) -> Statement:
+    def _search(self, entry: Table, lines: Lines, known: Lines, own: Hypotheses) -> Statement:
         domains, given = self.domains | _domains_of(entry), self._given(lines, (), own)
         if missing := [name for name in given.variables(*lines, *own.relations) if name not in domains]:
             raise entry.mistake(f"a search needs values for {', '.join(missing)} in over", "test")
         kept = [relation for relation in given.relations if domains.keys() >= set(given.variables(relation))]
         given = replace(given, relations=linked(kept, given, *lines, *own.relations))
         variables = given.variables(*lines, *given.relations)
+        everything = self._given(lines, known, own)
         return Statement(
-            claim=entry["test"], given=str(given), over={name: domains[name] for name in variables}
+            claim=entry["test"],
+            given=str(given),
+            over={name: domains[name] for name in variables},
+            known="" if everything.relations == given.relations else str(everything),
         )
 
     def _erratum(self, entry: Table) -> Erratum | None:
@@ -236,7 +245,8 @@ class Chain:
             for lines in ((*theirs.relations, *whole_numbers), *stated)
         )
         # A term must have a value to stand for a variable, even if that theorem asks nothing of it.
-        valued = [defined(term) for term in changes.values() if isinstance(term, Call)]
+        terms = (changes.get(name, name) for name in variables)
+        valued = [defined(t) for t in terms if isinstance(t, Call) or t in self.standing.definitions]
         undeclared = _undeclared(entry, "with", changes.values(), self.declared)
         self.declared.update(*(names(line) for lines in (shown, *assumed) for line in lines))
         self.conclusions[entry["name"]] = shown
