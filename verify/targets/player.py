@@ -213,7 +213,7 @@ class Player:
     def watch(self, calls: Calls, answer: Any) -> Any:
         """The answer as it is now."""
         if calls.may_be_view and isinstance(answer, Iterable) and not isinstance(answer, str | bytes):
-            return answer.tolist() if hasattr(answer, "tolist") else list(answer)  # type: ignore[attr-defined]
+            return answer.tolist() if hasattr(answer, "tolist") else list(answer)
         if isinstance(answer, Iterator | KeysView | ValuesView | ItemsView):
             return list(answer)
         if hasattr(answer, "tolist") and getattr(answer, "shape", None):
