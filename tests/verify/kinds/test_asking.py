@@ -119,7 +119,7 @@ def test_the_dumps_of_another_target_are_loaded(bench):
 
 def test_a_writer_that_cannot_write_is_an_error_and_no_empty_pass(bench):
     Path("old.py").write_text(
-        "from sketches import Distinct\nclass Old(Distinct):\n    def dumps(self): 1 / 0"
+        "from sketches import Distinct\nclass Old(Distinct):\n    def dumps(self): 1 / (len(self.counts) < 5)"
     )
     result = bench.result("Distinct", "other-writer", loads_from="old.py:Old", **CLAIMS["distinct"][1])
     assert (result.verdict, "cannot write a dump" in result.summary) == ("error", True)

@@ -303,11 +303,13 @@ def _variants(setting: Setting) -> dict[str, Any]:
 
 def _writer(setting: Setting) -> dict[str, Any]:
     if writer := setting.claim.loads_from:
-        written = Burst(FOREIGN, "put", [0]), Burst(FOREIGN, "dump")
+        # Later, an input on which it fails is left out. If all were, the pass would be empty.
+        keys = setting.space.plain_keys(max(setting.space.top // 2, 1))
+        written = Burst(FOREIGN, "put", range(len(keys))), Burst(FOREIGN, "dump")
         try:
-            give_dumps(setting, setting.player(), written, setting.space.plain_keys(1), 0)
+            give_dumps(setting, setting.player(), written, keys, 0)
         except (TargetFailedError, WorkerDiedError) as failure:
-            told = f"--loads-from {writer.label} cannot write a dump of one key: it {failure.cause}"
+            told = f"--loads-from {writer.label} cannot write a dump of plain keys: it {failure.cause}"
             raise TargetBrokenError(told, failure.traceback) from None
     return {}
 

@@ -221,6 +221,9 @@ class DeclaredKind(Kind[Stream]):
         return [*space.narrowings(), *(smaller_scales(claim.domain) if space.scaled_keys else ())]
 
     def diagnose(self, claim: Claim, instance: Stream, seed: int) -> str:
+        in_python = claim.target.origin != "exec"
+        if in_python and claim.domain.keys == "int" and any(burst.form for burst in instance.scenario.bursts):
+            return "Remember that a batch holds NumPy's numbers, which print and overflow unlike Python's."
         if (diagnose := self.setting(claim).question.diagnose) is None:
             return ""
         rows, rng = [], np.random.default_rng(seed)
