@@ -38,7 +38,7 @@ def test_a_stream_outnumbers_the_counters_of_heavy_hitters_however_many_they_are
 @pytest.mark.parametrize(
     ("guarantee", "whole", "cut", "told"),
     [
-        ("heavy-hitters", {"phi": 0.1, "eps": 0.01}, {"eps": 2e-6}, "cut to 1,750,00"),
+        ("heavy-hitters", {"phi": 0.1, "eps": 0.01}, {"eps": 2e-6}, "cut to 350,000"),
         ("l2/l2", {"n": 2**16, "k": 2, "eps": 0.5}, {"n": 2**20}, "cut to 65,536 non-zeros"),
     ],
 )
