@@ -24,6 +24,7 @@ from verify.claim_builder import build_claim
 from verify.claims.claim import Claim
 from verify.claims.statement import Statement
 from verify.errors import InputError
+from verify.results import Report
 from verify.running.context import Settings
 from verify.running.engine import INTERRUPTED, run_checks
 
@@ -52,15 +53,19 @@ def statements(chosen: str, *, faulty: bool) -> list[Statement]:
     ]
 
 
+def report_of(statement: Statement, settings: Settings) -> Report:
+    report = run_checks(claim_checks(build_claim(statement)), settings)
+    if report.run["partial"] == INTERRUPTED:
+        raise SystemExit(f"{statement.name} has no verdict: {INTERRUPTED}")
+    return report
+
+
 def verdict_of(statement: Statement, settings: Settings) -> tuple[str, str]:
     """The gravest verdict, and what gave it."""
     try:
-        report = run_checks(claim_checks(build_claim(statement)), settings)
+        results = report_of(statement, settings).results
     except InputError as error:
         return "refused", str(error)
-    if report.run["partial"] == INTERRUPTED:
-        raise SystemExit(f"{statement.name} has no verdict: {INTERRUPTED}")
-    results = report.results
     for verdict in ("violated", "error", "inconclusive"):
         if found := [result for result in results if result.verdict == verdict]:
             return verdict, f"{found[0].id.split('/', 2)[2]}: {found[0].summary[:100]}"
@@ -80,7 +85,7 @@ def twin_of(bug: planted.Specimen) -> planted.Specimen:
 
 def statuses_of_scripts(bug: planted.Specimen, settings: Settings) -> tuple[str, str]:
     """Every script of its first violation must exit with 1 on the bug, and with 0 on its twin."""
-    report, twin = run_checks(claim_checks(claim_of(bug)), settings), twin_of(bug).target
+    report, twin = report_of(statement_of(bug), settings), twin_of(bug).target
     if not any(result.verdict == "violated" for result in report.results):
         return "not caught", ""
     seen = []
