@@ -15,10 +15,10 @@ from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.running import guard
 from verify.running.outcome import ImpossibleAnswerError, TargetBrokenError, TargetFailedError
+from verify.streams.judging import WRONG_FORM
 
-_WRONG_FORM = "returned the wrong shape or type"
 #: How the cause of a failure begins if the answer is no array at all.
-WRONG_TYPE = f"{_WRONG_FORM}: "
+WRONG_TYPE = f"{WRONG_FORM}: "
 
 _LARGEST_WHOLE = 10**308
 _ANSWER_NOTHING = ("add", "update", "remove", "merge", "loads")
@@ -89,7 +89,7 @@ def wrong_form(what: str, answer: Any) -> Exception:
     if inspect.isawaitable(answer):
         return TargetBrokenError(f"the target returned a {type(answer).__name__}. {_NOT_AWAITED}")
     shape = f" of shape {answer.shape}" if hasattr(answer, "shape") else ""
-    cause = _WRONG_FORM if shape or isinstance(answer, list) else f"{WRONG_TYPE}{type(answer).__name__}"
+    cause = WRONG_FORM if shape or isinstance(answer, list) else f"{WRONG_TYPE}{type(answer).__name__}"
     return TargetFailedError(cause, f"returned {type(answer).__name__}{shape} in place of {what}")
 
 
