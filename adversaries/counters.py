@@ -1,13 +1,13 @@
 """Streams against frequency counters: as many equal keys as can each break the bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from adversaries import sweeps
-from adversaries.family import Family, Member
+from adversaries.family import Domain, Family, Member
 from adversaries.keys import LARGEST, PLAIN, SMALLEST, Key, KeySpace, Style
 from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 from adversaries.streams import Stream
@@ -33,6 +33,10 @@ _MERSENNE = 2**61 - 1
 class CounterSpace(StreamSpace):
     """The allowed error is ε‖x‖₂ if ``euclidean``, and otherwise ε‖x‖₁."""
 
+    guarantees = ("count-min", "count-sketch")
+    needs = below_one = ("eps",)
+    weight_choices = ("counts", "unit", "positive", "signed")
+    capacity_may_be_size = True
     attacks = ATTACKS
     ask_cost: ClassVar[int] = 1
     most_swept = MOST_SWEPT
@@ -42,6 +46,13 @@ class CounterSpace(StreamSpace):
     euclidean: bool = False
     keyed: bool = True
     itemised: bool = True
+
+    @classmethod
+    def stated(cls, guarantee: str, params: Mapping[str, Any], domain: Domain, **fields: Any) -> Self:
+        if guarantee == "count-sketch":
+            fields["weight_choices"] = ("signed", "unit", "positive")
+            fields |= {"euclidean": True, "strict": domain.weights not in ("", "signed")}
+        return super().stated(guarantee, params, domain, **fields)
 
     def own_members(self) -> dict[str, Members]:
         return {

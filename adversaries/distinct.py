@@ -13,6 +13,8 @@ _EVERY_COUNT = 1500
 
 @dataclass(frozen=True, kw_only=True)
 class DistinctSpace(StreamSpace):
+    guarantees = ("distinct",)
+    below_one = ("eps",)
     attacks: ClassVar[Mapping[str, str]] = {
         "counts": "bias and spread at each count, since estimators change regime along the way",
         **sweeps.ATTACKS,

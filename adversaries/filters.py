@@ -18,6 +18,9 @@ _OVERFILL = 4
 
 @dataclass(frozen=True, kw_only=True)
 class FilterSpace(StreamSpace):
+    guarantees = ("filter",)
+    needs = ("fp_rate",)
+    removal = "remove"
     attacks: ClassVar[Mapping[str, str]] = {
         "loads": "the false-positive rate at every load up to the capacity",
         **sweeps.ATTACKS,
@@ -47,6 +50,10 @@ class FilterSpace(StreamSpace):
     def deletes(self) -> bool:
         return self.removes
 
+    def overloaded(self, bag: Bag) -> bool:
+        """Repeats take room in a filter that counts them."""
+        return bool(max(len(bag.counts), bag.l1 if self.counts else 0) > self.reach)
+
     def fits(self, bag: Bag, roles: Iterable[int], updates: int) -> bool:
         return len(bag.counts.keys() | roles) <= _OVERFILL * self.reach + 16
 
@@ -73,7 +80,8 @@ class FilterSpace(StreamSpace):
 
     def cuts(self) -> list[str]:
         # Long trials measure a smaller rate, unless the range of keys is what limits the probes.
-        if self.probes * self.fp_rate >= 1 or self.styles[PLAIN].room > 8 * _MOST_PROBES:
+        at_scale = self.styles[PLAIN].room > 8 * _MOST_PROBES and not self.borrowed
+        if self.probes * self.fp_rate >= 1 or at_scale:
             return super().cuts()
         told = (
             f"A trial has {self.probes:,} probes, too few to measure a rate of {self.fp_rate:.2g}; only a "

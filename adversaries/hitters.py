@@ -16,7 +16,8 @@ _LONGEST = 300_000
 _LONGEST_BY_ZIPF = 30_000
 #: In units of 1/ε.
 _THRESHOLD_LENGTHS = (3.5, 20.5, 120.5)
-ROUNDING = 1e-9
+# Counts keep this far from a threshold, as a share of it, since a judge allows for rounding.
+_MARGIN = 2e-9
 #: The count of a key that outranks every newcomer.
 _SETTLED = 4
 _MOST_SETTLED = _LONGEST // 16 // _SETTLED
@@ -24,6 +25,9 @@ _MOST_SETTLED = _LONGEST // 16 // _SETTLED
 
 @dataclass(frozen=True, kw_only=True)
 class HittersSpace(StreamSpace):
+    guarantees = ("heavy-hitters",)
+    needs = ("phi", "eps")
+    weight_choices = ("positive", "unit", "signed")
     attacks: ClassVar[Mapping[str, str]] = {
         "thresholds": "keys just over φ and just under φ−ε: early, late or spread out",
         "evictions": "more keys than there are counters, with changing favourites and weights",
@@ -89,8 +93,8 @@ class HittersSpace(StreamSpace):
 
     def counted(self, length: int) -> tuple[int, int]:
         """In a stream this long: the least count that must be listed, and the largest that must not."""
-        must = math.floor(self.phi * length * (1 + 2 * ROUNDING)) + 1
-        return must, max(math.ceil((self.phi - self.eps) * length * (1 - 2 * ROUNDING)) - 1, 0)
+        must = math.floor(self.phi * length * (1 + _MARGIN)) + 1
+        return must, max(math.ceil((self.phi - self.eps) * length * (1 - _MARGIN)) - 1, 0)
 
 
 def _thresholds(space: HittersSpace) -> Members:

@@ -22,7 +22,15 @@ _PATTERNS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class OneEntrySpace(SamplerSpace):
+class _OfBuiltInScheme(SamplerSpace):
+    guarantees = ()
+    shows_seed = False
+
+    capacity: int | None = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneEntrySpace(_OfBuiltInScheme):
     """The streams against samplers, with all entries but one deleted before each question."""
 
     def adapt(self, bursts: Sequence[Burst]) -> Iterator[Burst]:
@@ -49,7 +57,7 @@ class OneEntrySpace(SamplerSpace):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SparsityTestSpace(SamplerSpace):
+class SparsityTestSpace(_OfBuiltInScheme):
     attacks = samplers.ATTACKS | ATTACKS
 
     def own_members(self) -> dict[str, Iterable[Member[Stream]]]:

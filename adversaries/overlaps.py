@@ -30,6 +30,8 @@ _SHAPES = {
 class SimilaritySpace(StreamSpace):
     """Two empty sets have no Jaccard index, so it is not asked for."""
 
+    guarantees = ("jaccard",)
+    below_one = ("eps",)
     attacks: ClassVar[Mapping[str, str]] = {**ATTACKS, **sweeps.ATTACKS}
     # As a rule an update meets every one of many hash functions.
     put_cost: ClassVar[int] = 4

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from adversaries import laws, sweeps
-from adversaries.family import Rng
+from adversaries.family import Domain, Rng
 from adversaries.keys import PLAIN, Style
 from adversaries.stream_space import MOST_SWEPT, Builder, Members, StreamSpace
 from adversaries.streams import QUESTIONS, Bag, Burst, Model
@@ -93,6 +93,9 @@ _SIGNS: dict[str, Callable[[int, Rng], Floats]] = {
 class QuantileSpace(StreamSpace):
     """Its keys are values, which need not differ. Single precision holds each of them exactly."""
 
+    guarantees = ("rank", "relative")
+    below_one = ("eps",)
+    weight_choices = ("unit", "positive", "real")
     attacks: ClassVar[Mapping[str, str]] = {
         "values": "nothing in particular: random values, and every quantile",
         "orders": "sorted, reversed, drifting and zigzag orders",
@@ -113,6 +116,10 @@ class QuantileSpace(StreamSpace):
 
     quantiles: tuple[float, ...] = ()
     itemised: bool = True
+
+    @classmethod
+    def stated(cls, guarantee: str, params: Mapping[str, Any], domain: Domain, **fields: Any) -> Self:
+        return super().stated(guarantee, params, domain, quantiles=params.get("quantiles", ()), **fields)
 
     def own_members(self) -> dict[str, Members]:
         return {

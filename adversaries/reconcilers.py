@@ -13,6 +13,8 @@ from adversaries.stream_space import Builder, Members, StreamSpace
 
 @dataclass(frozen=True, kw_only=True)
 class ReconcilerSpace(StreamSpace):
+    guarantees = ("difference",)
+    needs = ("k",)
     attacks: ClassVar[Mapping[str, str]] = {
         "differences": "differences of 0, 1, k and more keys, on one side or both, over common parts",
         "cancelling": "keys whose sums or exclusive ors cancel",

@@ -28,6 +28,9 @@ _WRITER_COST = 8000
 
 @dataclass(frozen=True, kw_only=True)
 class ReservoirSpace(StreamSpace):
+    guarantees = ("sample",)
+    needs = ("k",)
+    exactly_uniform = True
     attacks: ClassVar[Mapping[str, str]] = {
         **{name: sweeps.ATTACKS[name] for name in ("lengths", "repeats", "special-keys")},
         **{name: text for name, text in laws.ATTACKS.items() if name != "merge-limits"},
@@ -35,6 +38,9 @@ class ReservoirSpace(StreamSpace):
     }
 
     k: int
+
+    def uniformity(self) -> Family[Stream]:
+        return uniformity_family(self)
 
     def allows(self, model: Model, burst: Burst) -> bool:
         """A shard with other parameters may keep another number of items, until it takes a usual one."""

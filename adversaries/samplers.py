@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from adversaries import laws, sweeps
-from adversaries.family import Family, Member, Rng
+from adversaries.family import Domain, Family, Member, Rng
 from adversaries.keys import FALLING, PLAIN, RISING, KeySpace, Style
 from adversaries.positions import COORDINATES_ATTACK, spread
 from adversaries.stream_space import Builder, Members, StreamSpace
@@ -35,6 +35,9 @@ ATTACKS = {
 
 @dataclass(frozen=True, kw_only=True)
 class SamplerSpace(StreamSpace):
+    guarantees: ClassVar[tuple[str, ...]] = ("l0-sample",)
+    needs = ("n",)
+    weight_choices = ("signed", "unit", "positive")
     attacks: ClassVar[Mapping[str, str]] = ATTACKS
     typed_keys: ClassVar[bool] = False
     ask_cost: ClassVar[int] = 4
@@ -49,6 +52,16 @@ class SamplerSpace(StreamSpace):
     def __post_init__(self) -> None:
         require_int("n", self.n, high=2**63 - 1)
         require_int("support", self.capacity)
+
+    @classmethod
+    def stated(cls, guarantee: str, params: Mapping[str, Any], domain: Domain, **fields: Any) -> Self:
+        fields.setdefault("capacity", params.get("support", cls.capacity))
+        return super().stated(
+            guarantee, params, domain, strict=domain.weights not in ("", "signed"), **fields
+        )
+
+    def uniformity(self) -> Family[Stream]:
+        return uniformity_family(self)
 
     @property
     def keys(self) -> KeySpace:

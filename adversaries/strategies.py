@@ -8,7 +8,7 @@
 b''
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -18,22 +18,16 @@ from hypothesis import strategies as st
 from adversaries import laws
 from adversaries.counters import CounterSpace
 from adversaries.dials import dialled
-from adversaries.distinct import DistinctSpace
 from adversaries.family import Domain, Family, Instance, Member
 from adversaries.filters import FilterSpace
-from adversaries.hitters import HittersSpace
 from adversaries.keys import Key
-from adversaries.overlaps import SimilaritySpace
-from adversaries.quantiles import QuantileSpace
-from adversaries.reconcilers import ReconcilerSpace
-from adversaries.reservoirs import ReservoirSpace
-from adversaries.samplers import SamplerSpace
 from adversaries.signals import signal_families
 from adversaries.space import SignalSpace
+from adversaries.stream_catalogue import SPACES
 from adversaries.stream_families import families_of
 from adversaries.stream_space import Builder, StreamSpace
 from adversaries.streams import Stream
-from schemes.validation import ParameterError, require_choice, require_int, require_real
+from schemes.validation import require_choice, require_int, require_real
 from schemes.vectors import Floats
 
 __all__ = ["counter_updates", "sampler_updates", "signals", "streams"]
@@ -42,21 +36,6 @@ Updates = list[tuple[Key, int]]
 
 _MOST_UPDATES, _CAPACITY = 2000, 1000
 _GENERATORS = st.integers(0, 2**32).map(np.random.default_rng)
-
-#: By guarantee: its streams as a check has them by default, and the parameters that they depend on.
-_SPACES: dict[str, tuple[Callable[..., StreamSpace], tuple[str, ...]]] = {
-    "count-min": (partial(CounterSpace, weights="counts"), ("eps",)),
-    "count-sketch": (partial(CounterSpace, weights="signed", euclidean=True, strict=False), ("eps",)),
-    "l0-sample": (SamplerSpace, ("n",)),
-    "heavy-hitters": (partial(HittersSpace, weights="positive"), ("phi", "eps")),
-    "distinct": (partial(DistinctSpace, capacity=_CAPACITY), ()),
-    "filter": (partial(FilterSpace, capacity=_CAPACITY, fp_rate=0.1), ()),
-    "rank": (partial(QuantileSpace, capacity=_CAPACITY), ()),
-    "relative": (partial(QuantileSpace, capacity=_CAPACITY), ()),
-    "difference": (partial(ReconcilerSpace, capacity=_CAPACITY), ("k",)),
-    "jaccard": (partial(SimilaritySpace, capacity=_CAPACITY), ()),
-    "sample": (partial(ReservoirSpace, capacity=_CAPACITY), ("k",)),
-}
 
 
 def signals(
@@ -107,20 +86,38 @@ def streams(
     family
         Keeps to one family of ``sparsecheck list``.
     """
-    make, needed = _SPACES[require_choice("guarantee", guarantee, _SPACES)]
-    stated, sizes = {"eps": eps, "phi": phi, "n": n, "k": k}, {}
-    for name in needed:
-        if stated[name] is None:
-            raise ParameterError(f"the streams of guarantee={guarantee!r} depend on {name}; give it")
+    spaces = {name: space for space in SPACES.values() for name in space.guarantees}
+    make = spaces[require_choice("guarantee", guarantee, spaces)]
+    stated, params = {"eps": eps, "phi": phi, "n": n, "k": k, "fp_rate": 0.1}, {}
+    for name in make.needs:
         require = require_int if name in ("n", "k") else partial(require_real, high=1)
-        sizes[name] = require(name, stated[name])
-    if capacity is not None:
-        sizes["capacity"] = require_int("capacity", capacity)
+        params[name] = None if stated[name] is None else require(name, stated[name])
+    if capacity is None and make.weight_choices[0] == "unit":
+        capacity = _CAPACITY
+    sizes = {} if capacity is None else {"capacity": require_int("capacity", capacity)}
     signs = require_choice("signs", signs, ("any", "positive"))
-    space = make(
-        domain=Domain(keys=keys, key_range=key_range, max_total=max_total, scale=scale, signs=signs), **sizes
-    )
-    return _drawn(space, family).map(partial(_as_lists, space)).filter(partial(_fits, space))
+    domain = Domain(keys=keys, key_range=key_range, max_total=max_total, scale=scale, signs=signs)
+    space = make.stated(guarantee, params, domain, **sizes)
+    return streams_of(space, families_of(space), family)
+
+
+def streams_of(
+    space: StreamSpace, families: Sequence[Family[Stream]], name: str | None
+) -> st.SearchStrategy[Any]:
+    """As ``streams``, from the family of this name or from all."""
+
+    @st.composite
+    def drawn(draw: st.DrawFn) -> Stream:
+        family, member = draw(members)
+        if family != laws.OF_PROGRAMS:
+            return member.draw(draw(_GENERATORS))
+        # The user's own run of Hypothesis draws these steps, and so can shrink them.
+        steps = draw(st.lists(dialled(laws.Step.of), max_size=60))
+        laws.take_steps(builder := Builder(space), steps, draw(st.integers(1, min(space.top, 200))), 1)
+        return space.stream(builder.scenario(), draw(_GENERATORS))
+
+    members = st.sampled_from(_members(families, name))
+    return drawn().map(partial(_as_lists, space)).filter(partial(_fits, space))
 
 
 def counter_updates(
@@ -148,21 +145,6 @@ def _members(families: Sequence[Family[Instance]], name: str | None) -> list[tup
     usable = {family.name: family for family in families if family.members}
     chosen = usable if name is None else [require_choice("family", name, usable)]
     return [(each, member) for each in chosen for member in usable[each].members]
-
-
-def _drawn(space: StreamSpace, name: str | None) -> st.SearchStrategy[Stream]:
-    @st.composite
-    def drawn(draw: st.DrawFn) -> Stream:
-        family, member = draw(members)
-        if family != laws.OF_PROGRAMS:
-            return member.draw(draw(_GENERATORS))
-        # The user's own run of Hypothesis draws these steps, and so can shrink them.
-        steps = draw(st.lists(dialled(laws.Step.of), max_size=60))
-        laws.take_steps(builder := Builder(space), steps, draw(st.integers(1, min(space.top, 200))), 1)
-        return space.stream(builder.scenario(), draw(_GENERATORS))
-
-    members = st.sampled_from(_members(families_of(space), name))
-    return drawn()
 
 
 def _as_lists(space: StreamSpace, stream: Stream) -> Any:

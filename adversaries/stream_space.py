@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain
 from operator import mul
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from adversaries.family import Domain, Member, Rng
+from adversaries.family import Domain, Family, Member, Rng
 from adversaries.keys import PLAIN, Key, KeySpace, Style
 from adversaries.streams import (
     PEER,
@@ -26,6 +26,7 @@ from adversaries.streams import (
     Stream,
     band,
 )
+from schemes.validation import ParameterError, require_real
 
 Members = Iterator[Member[Stream]]
 
@@ -46,6 +47,21 @@ MOST_HELD = 10**7
 class StreamSpace:
     """Each kind of stream has a subclass, which says what its questions are like and what is hard for it."""
 
+    #: The guarantees that it is hard for.
+    guarantees: ClassVar[tuple[str, ...]] = ()
+    #: The parameters that it has as fields of the same names, and those that must be below 1 if stated.
+    needs: ClassVar[tuple[str, ...]] = ()
+    below_one: ClassVar[tuple[str, ...]] = ()
+    #: What ``--weights`` may say. The first is the default.
+    weight_choices: ClassVar[tuple[str, ...]] = ("unit",)
+    #: The optional method that takes a key out, where an update has no weight. An ``add`` may then refuse.
+    removal: ClassVar[str] = ""
+    #: Whether the answers to ``reveal`` show the seed. If not, a target is taken to use the one it names.
+    shows_seed: ClassVar[bool] = True
+    #: Whether a target's own argument ``capacity`` is the size of its table, and so limits no stream.
+    capacity_may_be_size: ClassVar[bool] = False
+    #: For a sampler: whether δ leaves no room for a bias.
+    exactly_uniform: ClassVar[bool] = False
     #: What each family attacks, in the order in which they run; None for the shared families.
     attacks: ClassVar[Mapping[str, str] | None] = None
     #: Whether ``--keys`` and ``--key-range`` say what its keys are.
@@ -81,6 +97,8 @@ class StreamSpace:
     seeded: bool = True
     #: Whether the sweep must go past ``most_swept``, since no long trials will follow.
     alone: bool = False
+    #: Whether another kind has borrowed it, which gets no long trials.
+    borrowed: bool = False
     merges: bool = False
     why_no_merges: str = "the target has no merge"
     round_trips: bool = False
@@ -94,6 +112,29 @@ class StreamSpace:
     constants: tuple[int, ...] = ()
 
     # What a kind may change
+
+    @classmethod
+    def stated(cls, guarantee: str, params: Mapping[str, Any], domain: Domain, **fields: Any) -> Self:
+        """The space of a claim. ``fields`` tell of the target, and ``weight_choices`` may be among them."""
+        choices = fields.pop("weight_choices", cls.weight_choices)
+        if (weights := domain.weights or choices[0]) not in choices:
+            valid = ", ".join(name for name in choices if name != "counts")
+            raise ParameterError(f"--weights {weights} does not apply to {guarantee}, which takes: {valid}")
+        for name in cls.needs:
+            if params.get(name) is None:
+                raise ParameterError(f"the streams of guarantee={guarantee!r} depend on {name}; give it")
+        for name in params.keys() & cls.below_one:
+            require_real(name, params[name], high=1)
+        sizes = {"capacity": params.get("capacity"), **{name: params[name] for name in cls.needs}}
+        return cls(domain=domain, weights=weights, **sizes | fields)
+
+    def overloaded(self, bag: Bag) -> bool:
+        """Whether an object is past a limit at which the target may raise."""
+        return bool(bag.total > (self.domain.saturates_at or math.inf))
+
+    def uniformity(self) -> Family[Stream]:
+        """For a sampler: the streams on which its choice is tested."""
+        raise NotImplementedError
 
     def own_members(self) -> Mapping[str, Iterable[Member[Stream]]]:
         """Families beside the shared ones, or in their place."""
@@ -179,7 +220,7 @@ class StreamSpace:
 
     def cuts(self) -> list[str]:
         """Sentences on the hard inputs that were cut short."""
-        if self.top == self.most_swept < self.reach and self.most_swept != MOST_SWEPT:
+        if self.most_swept < self.reach and (self.borrowed or self.top == self.most_swept != MOST_SWEPT):
             told = f"This kind is not checked at scale: of the {self.reach:,} keys that the claim covers"
             return [f"{told}, no stream had more than {self.top:,}."]
         if self.top >= min(self.reach, self.most_swept, self.domain.max_total) or not self.typed_keys:

@@ -119,46 +119,6 @@ class ExactGuarantee(RecoveryGuarantee):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CounterGuarantee(Guarantee):
-    """A promise about each key's estimated count."""
-
-    #: Whether counts and updates may be negative.
-    signed: ClassVar[bool]
-
-    eps: float
-    rtol: float = DEFAULT_RTOL
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_real("eps", self.eps, high=1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class CountMinGuarantee(CounterGuarantee):
-    """With counts ≥ 0: never below the true count, and above it by more than ε‖x‖₁ with probability ≤ δ."""
-
-    tag = "count-min"
-    signed = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class CountSketchGuarantee(CounterGuarantee):
-    """With signed counts: off by more than ε‖x‖₂ with probability ≤ δ."""
-
-    tag = "count-sketch"
-    signed = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class SampleGuarantee(Guarantee):
-    """Returns (i, x_i) with i uniform on the support, except with probability δ."""
-
-    tag = "l0-sample"
-
-    rtol: float = DEFAULT_RTOL
-
-
-@dataclass(frozen=True, kw_only=True)
 class EmbeddingGuarantee(Guarantee):
     """For each x, ‖y‖₂ is within 1±ε of ‖x‖₂ except with probability δ."""
 

@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from verify.errors import InputError, Unavailable
-from verify.streams.declaration import Question, StreamKind
-from verify.streams.judging import Grade, near
+from verify.judging import Grade, near
+from verify.stream_kind import Mean, Moment, Question, StreamKind
 from verify.user_kind import Kind
 
 __all__ = [
     "Grade",
     "InputError",
     "Kind",
+    "Mean",
+    "Moment",
     "Question",
     "StreamKind",
     "Unavailable",
@@ -19,6 +21,7 @@ __all__ = [
     "check",
     "measure",
     "near",
+    "streams",
 ]
 
 
@@ -99,3 +102,19 @@ def measure(
         from verify import notebook
 
         return notebook.measure({"target": target, "guarantee": guarantee, **options})
+
+
+def streams(
+    kind: str | StreamKind, guarantee: str | None = None, *, family: str | None = None, **options: Any
+) -> Any:
+    """A Hypothesis strategy for the streams that are hard for a kind: your own, or a built-in one by name.
+
+    Its examples are as those of ``adversaries.strategies.streams``. ``options`` state a claim as for
+    ``assert_holds``, and ``family`` keeps to one family.
+    """
+    from verify.namespaces import our_packages
+
+    with our_packages():
+        from verify import strategy
+
+        return strategy.streams({"kind": kind, "guarantee": guarantee, **options}, family)

@@ -18,7 +18,7 @@ from verify.kinds.catalogue import STATED, kind_at, kind_named, kind_of, options
 from verify.kinds.kind import Kind
 from verify.kinds.own import place_of
 from verify.running.context import slug
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 from verify.suite.catalogue import scheme_named
 from verify.suite.scheme import Scheme
 from verify.targets.form import takes_data
@@ -210,6 +210,6 @@ def _unknown_guarantee(said: Statement) -> InputError:
 
 def _adjusted(guarantee: Guarantee, changes: Mapping[str, Any]) -> Guarantee:
     for name in changes:
-        if not hasattr(guarantee, name):
+        if getattr(guarantee, name, None) is None:
             raise InputError(f"{flag(name)} does not apply to the guarantee {guarantee}")
     return replace(guarantee, **changes)

@@ -19,28 +19,10 @@ import numpy as np
 
 from schemes.vectors import Floats
 from verify.results import Evidence, Verdict
+from verify.stream_kind import Mean
 
 #: The chance that an instance whose failure rate is δ or more passes.
 FALSE_PASS = 0.01
-
-
-@dataclass(frozen=True)
-class Mean:
-    """A promise that some quantity is at most ``limit`` on average, or in its root mean square."""
-
-    quantity: str
-    limit: float
-    #: 1 for an average, and 2 for a root mean square.
-    power: int
-    #: The mean loss at the limit. It is small enough that a loss above 1 is rare there.
-    threshold: float
-
-    def loss(self, ratio: Any) -> Any:
-        """For one observation that is ``ratio`` times the limit."""
-        return self.threshold * ratio**self.power
-
-    def value(self, loss: float) -> float:
-        return float(self.limit * (loss / self.threshold) ** (1 / self.power))
 
 
 @dataclass(frozen=True)

@@ -25,26 +25,6 @@ class F2Guarantee(Guarantee):
 
 
 @dataclass(frozen=True, kw_only=True)
-class OneSparseGuarantee(Guarantee):
-    """Returns the only non-zero entry of an integer vector, or None for the zero vector."""
-
-    tag = "one-sparse"
-
-    def __str__(self) -> str:
-        return "exact recovery of one entry"
-
-
-@dataclass(frozen=True, kw_only=True)
-class OneSparseTestGuarantee(Guarantee):
-    """Always accepts one non-zero entry and rejects none; accepts several with probability at most δ."""
-
-    tag = "one-sparse-test"
-
-    def __str__(self) -> str:
-        return "a test for exactly one entry"
-
-
-@dataclass(frozen=True, kw_only=True)
 class ForestGuarantee(Guarantee):
     """Returns a spanning forest of the edges that remain, except with probability δ."""
 

@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from schemes.guarantees import CountMinGuarantee, ExactGuarantee, NormGuarantee
+from schemes.guarantees import EmbeddingGuarantee, ExactGuarantee, NormGuarantee
 from schemes.implications import implication_graph, implied_guarantees, implies
 from schemes.norm_reduction import NormReduction, reduce_guarantee
 from schemes.validation import ParameterError
@@ -85,7 +85,7 @@ def test_any_object_with_measure_and_recover_can_be_wrapped():
         (lambda: NormReduction(Identity(), L2, p=1, q=1).stream(), "no method stream"),
         (lambda: implication_graph([2, -1]), "exponents=-1"),
         (lambda: implied_guarantees(ExactGuarantee(k=2, delta=0.1)), "must be a NormGuarantee"),
-        (lambda: implies(L2, CountMinGuarantee(eps=0.1, delta=0.1)), "wanted="),
+        (lambda: implies(L2, EmbeddingGuarantee(eps=0.1, delta=0.1)), "wanted="),
     ],
 )
 def test_bad_input_is_named(call, message):

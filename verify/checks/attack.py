@@ -12,7 +12,7 @@ from verify.kinds.kind import Kind
 from verify.running.context import derive_seed
 from verify.running.outcome import Outcome
 from verify.running.store import content_key
-from verify.statistics import Mean
+from verify.stream_kind import Mean
 
 #: The window that holds no question, so that only a call that fails counts.
 CALLS_ONLY = (0, 0)

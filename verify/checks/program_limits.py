@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from adversaries.keys import LARGEST, SMALLEST
 from verify.claims.claim import Claim
-from verify.claims.options import KEY_RANGE
+from verify.claims.options import STREAM_FLAGS
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_of
 from verify.kinds.stream_engine.kind import DeclaredKind
@@ -59,7 +59,7 @@ def _narrowed(claim: Claim, bits: int) -> Claim:
         domain = replace(domain, max_total=most)
         covered.append(f"a total weight of at most {most:,}")
     low, high = domain.key_range or (SMALLEST, LARGEST)
-    if KEY_RANGE in kind.options and domain.keys == "int" and (low < least or high > most):
+    if STREAM_FLAGS["key_range"] in kind.options and domain.keys == "int" and (low < least or high > most):
         require_fit([max(low, 0), min(high, 0)])
         domain = replace(domain, key_range=(max(low, least), min(high, most)))
         covered.append(f"integer keys within ±(2^{bits - 1}−1)")

@@ -156,7 +156,9 @@ async def confirm(
     if attack.settles(found.worst):
         return refuted(attack, found.worst, found.worst_seed, found.evidence.trials)
     if attack.mean:
-        found = replace(found, evidence=replace(found.evidence, slack=getattr(claim.guarantee, "slack", 1.0)))
+        found = replace(
+            found, evidence=replace(found.evidence, slack=getattr(claim.guarantee, "slack", None) or 1.0)
+        )
     return Confirmation(
         attack=attack,
         label=label,

@@ -10,6 +10,7 @@ from verify.checks.attack import CALLS_ONLY, Attack
 from verify.checks.probe import probed
 from verify.checks.verdicts import Confirmation, confirm, guarantee_result
 from verify.claims.claim import Claim
+from verify.claims.named_guarantee import NamedGuarantee
 from verify.claims.params import Params
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_at, kind_named, kind_of
@@ -54,7 +55,7 @@ def read_claim(data: Mapping[str, Any]) -> Claim:
         target=read_target(data["target"]),
         kind=data["kind"],
         own_kind=own_kind,
-        guarantee=from_data(types[fields.pop("tag")], fields),
+        guarantee=from_data(types[fields.pop("tag")], fields) if types else NamedGuarantee.read(fields),
         params=Params({name: decode(value) for name, value in data["params"].items()}),
         domain=from_data(Domain, data["domain"]),
         tolerance=data["tolerance"],

@@ -12,7 +12,6 @@ from verify.claims.params import flag
 from verify.counts import as_count, count
 
 DEFAULT_DELTA = 0.05
-DEFAULT_CAPACITY = 10_000
 
 #: Takes an option's name and a user's value. Returns the value to keep, or raises ``ParameterError``.
 Validator = Callable[[str, Any], Any]
@@ -151,21 +150,47 @@ def _key_range(name: str, value: Any) -> tuple[int, int]:
     return low, high
 
 
-KEY_RANGE = Option(
-    "key_range", "domain", "LO:HI", "An integer key's value, or the length of text or bytes.", _key_range
+def _quantiles(name: str, value: Any) -> tuple[float, ...]:
+    with suppress(TypeError, ValueError):
+        parts = [value] if isinstance(value, float | int) else value
+        found = tuple(map(float, value.split(",") if isinstance(value, str) else parts))
+        if found and all(0 <= q <= 1 for q in found):
+            return found
+    raise ParameterError(f"{name}={value!r} must be numbers from 0 to 1, such as 0.5,0.99")
+
+
+_OF_STREAMS = (
+    Option("capacity", "params", "INT", "The most distinct keys, or values, in a stream.", whole),
+    Option(
+        "key_range", "domain", "LO:HI", "An integer key's value, or the length of text or bytes.", _key_range
+    ),
+    Option(
+        "weights",
+        "domain",
+        "unit|positive|signed|real",
+        "Of a stream's updates; unit calls update(key) once a count. [default: the guarantee's]",
+        one_of(("unit", "positive", "signed", "real")),
+    ),
+    Option("phi", "params", "FLOAT", "The share φ of a stream that makes a key heavy.", fraction),
+    Option("fp_rate", "params", "FLOAT", "The share of other keys that a filter admits.", fraction),
+    Option(
+        "std_error",
+        "params",
+        "FLOAT",
+        "The root mean square of a distinct counter's relative error.",
+        fraction,
+    ),
+    Option(
+        "slack",
+        "guarantee",
+        "FLOAT",
+        "How many times --fp-rate or --std-error is allowed. [default: 1.25]",
+        partial(require_real, low=1, include_low=True),
+    ),
+    Option("quantiles", "guarantee", "Q,Q…", "The only quantiles that are promised.", _quantiles),
+    Option(
+        "saturates_at", "domain", "INT", "Past this count a counter may stick or raise, but not wrap.", whole
+    ),
 )
-WEIGHTS = Option(
-    "weights",
-    "domain",
-    "unit|positive|signed|real",
-    "Of a stream's updates; unit calls update(key) once a count. [default: the guarantee's]",
-    one_of(("unit", "positive", "signed", "real")),
-)
-CAPACITY = Option("capacity", "params", "INT", "The most distinct keys, or values, in a stream.", whole)
-SLACK = Option(
-    "slack",
-    "guarantee",
-    "FLOAT",
-    "How many times --fp-rate or --std-error is allowed. [default: 1.25]",
-    partial(require_real, low=1, include_low=True),
-)
+#: What a kind of stream may name among its ``flags``.
+STREAM_FLAGS = {option.name: option for option in (*_OF_STREAMS, SIGNS, SIGNAL)}

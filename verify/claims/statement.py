@@ -14,7 +14,7 @@ from schemes.vectors import Floats, SparseVector, real_array
 from verify import user_kind
 from verify.errors import InputError
 from verify.inputs import ReadOptions, read_matrix, read_signal
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from adversaries.stream_catalogue import SPACES
 from verify.init.signatures import Call
 from verify.kinds.catalogue import kind_named
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 
 #: The parameters of a claim that a check hands to a target which names them.
 OFFERED = ("n", "m", "k", "capacity", "fp_rate", "std_error", "phi", "eps", "delta", "lam", "seed")
@@ -72,8 +73,8 @@ class Draft:
             heads = {update: "key, weight=1", f"{update}_many": "keys, weights"}
         if kind.questions[0].parameter == "key":
             heads[f"{kind.questions[0].method}_many"] = "keys"
-        if kind.removal:
-            heads[kind.removal] = key
+        if removal := SPACES[kind.inputs].removal:
+            heads[removal] = key
         heads |= {question.method: question.parameter for question in kind.questions}
         return heads | {"merge": "other", "dumps": "", "loads": "data"}
 

@@ -211,7 +211,7 @@ class Search:
         if update not in draft.further:  # A dump would lack what the adapter itself keeps count of.
             draft = self._extended(draft, stream_trials.round_trips, "dumps", "loads")
         if not draft.built_from:
-            draft = self._extended(draft, stream_trials.removes, kind.removal)
+            draft = self._extended(draft, stream_trials.removes, "remove")
         draft = limits.narrowed(self.lab, draft, explained)
         with suppress(ExhaustedError):
             for method in dict.fromkeys(each.method for each in kind.questions[1:]):

@@ -13,9 +13,9 @@ from schemes.validation import ParameterError
 from schemes.vectors import Floats, SparseVector, as_vector
 from verify.claims.claim import Claim
 from verify.errors import InputError
+from verify.judging import WRONG_FORM
 from verify.running import guard
 from verify.running.outcome import ImpossibleAnswerError, TargetBrokenError, TargetFailedError
-from verify.streams.judging import WRONG_FORM
 
 #: How the cause of a failure begins if the answer is no array at all.
 WRONG_TYPE = f"{WRONG_FORM}: "

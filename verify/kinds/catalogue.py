@@ -12,9 +12,9 @@ from verify.claims.options import COMMON, Option
 from verify.errors import InputError
 from verify.kinds.kind import Kind
 from verify.kinds.own import OwnKind
-from verify.kinds.stream_engine.kind import DeclaredKind
+from verify.kinds.stream_engine.kind import DeclaredKind, flaw_of
 from verify.running.outcome import TargetBrokenError
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 from verify.targets.target import Target
 
 #: The kinds that users can state. Where two offer a guarantee, the first that takes the options is meant.
@@ -65,8 +65,8 @@ def kind_at(place: Target) -> Kind[Any]:
     except TargetBrokenError as error:
         raise InputError(f"--kind {place.label}: {error.message}") from None
     if isinstance(written, StreamKind):
-        if len(written.promises) != 1:
-            raise InputError(f"--kind {place.label} must have one entry in `promises`")
+        if flaw := flaw_of(written):
+            raise InputError(f"--kind {place.label} {flaw}")
         return DeclaredKind(written)
     if not isinstance(written, user_kind.Kind):
         raise InputError(

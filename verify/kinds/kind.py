@@ -11,6 +11,7 @@ from adversaries.dials import Dial
 from adversaries.family import Domain, Family, Instance, Member, Rng
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
+from verify.claims.named_guarantee import NamedGuarantee
 from verify.claims.options import Option
 from verify.claims.params import Params
 from verify.claims.statement import Statement
@@ -19,7 +20,7 @@ from verify.running import closing
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.recipe import Recipe
 from verify.serial import from_data, to_data
-from verify.statistics import Mean
+from verify.stream_kind import Mean
 
 Example = TypeVar("Example")
 
@@ -82,7 +83,8 @@ class AdaptiveAttack:
 class Kind(ABC, Generic[Instance]):
     """Stateless. An instance is a frozen dataclass of numbers, text, arrays, tuples and such dataclasses."""
 
-    guarantee_types: tuple[type[Guarantee], ...]
+    #: Those that its witnesses may name, unless it has a ``NamedGuarantee``.
+    guarantee_types: tuple[type[Guarantee], ...] = ()
     instance_type: type[Instance]
 
     #: How the target is called, as in ``measure(x)``.
@@ -115,7 +117,7 @@ class Kind(ABC, Generic[Instance]):
 
     def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
         """The guarantee that this kind ``offers`` under ``name``."""
-        raise NotImplementedError
+        return NamedGuarantee(name=name, delta=params.delta)
 
     def data(self, said: Statement, domain: Domain) -> tuple[dict[str, Any], dict[str, int]]:
         """The user's own data as fields of a claim, and the parameters that their shapes imply."""

@@ -3,6 +3,7 @@
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,12 +12,11 @@ import numpy as np
 
 from adversaries.family import Family, Member, Rng
 from adversaries.stream_search import parts
-from schemes.guarantees import Comparison, Guarantee
+from schemes.guarantees import Comparison
 from verify import user_kind
 from verify.claims.claim import Claim
-from verify.claims.params import Params
-from verify.claims.statement import Statement
 from verify.errors import InputError
+from verify.judging import UnusableError
 from verify.kinds.answers import require_methods
 from verify.kinds.kind import FAILED, Kind
 from verify.running.context import slug
@@ -24,8 +24,7 @@ from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
 from verify.serial import key_data, read_key
-from verify.streams.declaration import StreamKind
-from verify.streams.judging import UnusableError
+from verify.stream_kind import StreamKind
 from verify.targets.describing import describe_calls
 from verify.targets.players import player_for
 
@@ -40,15 +39,6 @@ class Steps:
     altered: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class OwnGuarantee(Guarantee):
-    tag = "own"
-    name: str
-
-    def __str__(self) -> str:
-        return self.name
-
-
 def place_of(kind: user_kind.Kind | StreamKind) -> str:
     """``file.py:NAME`` for a kind that stands at the top of the file that holds its judge, or its truth."""
     function = kind.judge if isinstance(kind, user_kind.Kind) else kind.questions[0].truth
@@ -61,8 +51,19 @@ def place_of(kind: user_kind.Kind | StreamKind) -> str:
     return f"{module.__file__}:{names[0]}"  # type: ignore[union-attr]
 
 
+@contextmanager
+def blaming_the_kind(label: str, what: str) -> Iterator[None]:
+    """A mistake in a user's kind is an error, and never the target's fault."""
+    try:
+        yield
+    except (UnusableError, TargetBrokenError):
+        raise
+    except Exception as error:
+        told = f"{what} of the kind {label} raised {type(error).__name__}: {error}"
+        raise TargetBrokenError(told, "".join(traceback.format_exception(error))) from None
+
+
 class OwnKind(Kind[Steps]):
-    guarantee_types = (OwnGuarantee,)
     instance_type = Steps
 
     def __init__(self, written: user_kind.Kind, label: str) -> None:
@@ -74,16 +75,9 @@ class OwnKind(Kind[Steps]):
             name for name, text in zip(self._names, self.methods, strict=True) if text.endswith("(other)")
         }
 
-    def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
-        return OwnGuarantee(name=name, delta=params.delta)
-
     def _theirs(self, what: str, function: Callable[[], Any]) -> Any:
-        """A mistake in the kind is an error, and never the target's fault."""
-        try:
+        with blaming_the_kind(self._label, what):
             return function()
-        except Exception as error:
-            told = f"{what} of the kind {self._label} raised {type(error).__name__}: {error}"
-            raise TargetBrokenError(told, "".join(traceback.format_exception(error))) from None
 
     def families(self, claim: Claim) -> Sequence[Family[Steps]]:
         def draw(source: user_kind.Draw, rng: Rng) -> Steps:

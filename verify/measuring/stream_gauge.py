@@ -15,6 +15,7 @@ from adversaries.stream_space import StreamSpace
 from adversaries.streams import QUESTIONS, Model, Scenario, Stream
 from verify.claims.claim import Trait
 from verify.errors import InputError
+from verify.judging import Grade, UnusableError
 from verify.kinds.answers import state_costs
 from verify.kinds.stream_engine import trials
 from verify.kinds.stream_engine.calls import CallPlan
@@ -26,7 +27,6 @@ from verify.measuring.gauge import OWN_DATA, Gauge, Input, Leg
 from verify.measuring.readings import ARGUMENT, BITS, COUNT, FAILURE, FALSE_POSITIVES, Reading
 from verify.running.context import derive_seed
 from verify.running.outcome import TargetFailedError
-from verify.streams.judging import Grade, UnusableError
 from verify.targets.player import Calls, Player, as_batch
 
 #: A trial holds its keys and their exact model, at about 150 bytes a key.

@@ -13,7 +13,8 @@ from verify.results import TRIALS_TIMES_DELTA, Evidence
 from verify.running import closing
 from verify.running.context import Context, Settings, WorkerDiedError, derive_seed
 from verify.running.outcome import Outcome, TargetFailedError
-from verify.statistics import Mean, SequentialTest
+from verify.statistics import SequentialTest
+from verify.stream_kind import Mean
 
 #: Gives the outcome for a seed. It may also have ``outcomes(seeds)``, if many are quicker together.
 Trial = Callable[[int], Outcome]

@@ -2,11 +2,6 @@
 
 from dataclasses import replace
 
-from adversaries.counters import CounterSpace
-from adversaries.distinct import DistinctSpace
-from adversaries.filters import FilterSpace
-from adversaries.hitters import HittersSpace
-from adversaries.quantiles import QuantileSpace
 from adversaries.stream_space import MOST_SWEPT
 from verify.claims.claim import Claim
 from verify.kinds.catalogue import kind_of
@@ -19,12 +14,13 @@ from verify.scale.distinct import DistinctScale
 from verify.scale.filters import FilterScale
 from verify.scale.quantiles import QuantileScale
 
-SCALES: dict[type, type[Scale]] = {
-    DistinctSpace: DistinctScale,
-    FilterSpace: FilterScale,
-    CounterSpace: CounterScale,
-    HittersSpace: HittersScale,
-    QuantileSpace: QuantileScale,
+#: By the name of a built-in kind. Their truths are in closed form, and so serve no other.
+SCALES: dict[str, type[Scale]] = {
+    "distinct": DistinctScale,
+    "filter": FilterScale,
+    "counter": CounterScale,
+    "hitters": HittersScale,
+    "quantile": QuantileScale,
 }
 
 
@@ -36,10 +32,8 @@ def setting_of(claim: Claim) -> Setting:
 
 def scale_of(claim: Claim, batch_cost: float = 1.0, budget: float = 0.0) -> Scale | None:
     """None for a kind that has no long streams."""
-    kind = kind_of(claim)
-    if not isinstance(kind, DeclaredKind) or kind.declared.space not in SCALES:
-        return None
-    return SCALES[kind.declared.space](kind.setting(claim), batch_cost, budget)
+    scale = None if claim.own_kind else SCALES.get(claim.kind)
+    return scale(setting_of(claim), batch_cost, budget) if scale else None
 
 
 async def swept_claim(claim: Claim, context: Context) -> Claim:

@@ -13,14 +13,13 @@ import numpy as np
 from adversaries.counters import MOST_HEAVY_KEYS
 from adversaries.endless import Keys, joined, rows
 from adversaries.endless_patterns import Pattern
-from adversaries.hitters import ROUNDING
 from adversaries.keys import PLAIN
 from adversaries.stream_space import MOST_SWEPT
+from verify.judging import Grade, near
 from verify.kinds.streams.counter import judge_counts
-from verify.kinds.streams.hitters import judge_hitters
+from verify.kinds.streams.hitters import ROUNDING, judge_hitters
 from verify.scale.declaration import Recipe, Scale
 from verify.scale.trial import BLOCK, listed
-from verify.streams.judging import Grade, near
 
 #: How many keys of each sort a counter is asked for.
 SAMPLE = 128
@@ -152,7 +151,6 @@ class CounterScale(_CountedScale):
         return float(self.space.needed) / 8
 
     def shapes(self, length: int) -> Mapping[str, Recipe]:
-        guarantee: Any = self.claim.guarantee
         domain, equal = self.claim.domain, min(self.space.needed, length)
         shapes = {
             "each once, beside three heavy ones": self._shape(length, [(0.25, 3)]),
@@ -166,7 +164,11 @@ class CounterScale(_CountedScale):
                 label: shapes[label]
                 for label in sorted(shapes, key=lambda label: bool(shapes[label]["rates"]))
             }
-        rules = {"signed": guarantee.signed, "rtol": guarantee.rtol, "limit": domain.saturates_at}
+        rules = {
+            "signed": self.space.euclidean,
+            "rtol": self.setting.params["rtol"],
+            "limit": domain.saturates_at,
+        }
         return {
             label: shape | rules | {"may_raise": bool(domain.saturates_at)} for label, shape in shapes.items()
         }

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from adversaries.endless import Keys
+from verify.judging import Grade, near
 from verify.kinds.streams.distinct import judge_size
 from verify.scale.declaration import Recipe, Scale
-from verify.streams.judging import Grade, near
 
 
 class DistinctKeys:

@@ -9,10 +9,10 @@ import numpy as np
 from adversaries.endless import Keys
 from adversaries.endless_patterns import Pattern
 from adversaries.stream_space import MOST_SWEPT
+from verify.judging import Grade, UnusableError, off, short
 from verify.kinds.streams.filter import require_truth_values
 from verify.scale.declaration import Recipe, Scale
 from verify.scale.trial import BLOCK, listed
-from verify.streams.judging import Grade, UnusableError, off, short
 
 #: A stop asks for one in so many of the keys that are held, and for no more strangers than that.
 RECALLED = 8

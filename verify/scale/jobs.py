@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from verify.claims.claim import Claim
+from verify.judging import Grade, UnusableError
 from verify.kinds.stream_engine.setting import Setting
 from verify.running import guard
 from verify.running.outcome import TargetBrokenError, TargetFailedError
@@ -14,7 +15,6 @@ from verify.scale.catalogue import scale_of, setting_of
 from verify.scale.declaration import Recipe, Scale
 from verify.scale.tally import Reading
 from verify.scale.trial import LongTrial
-from verify.streams.judging import Grade, UnusableError
 from verify.targets.player import Calls
 
 #: The calls for a key in a compiled batch, and in one that is text or goes to another process.
@@ -67,7 +67,7 @@ def manner_of(claim: Claim) -> tuple[dict[str, Any], float]:
         "exact": question.exact,
         "built_from": sorted(can.built_from, key=lambda name: name == "weights"),
         "seeds_apart": can.mixes_seeds,
-        "may_refuse": bool(setting.kind.removal) and not can.false_means_new,
+        "may_refuse": setting.heeds_refusals,
     }
     with suppress(TargetFailedError, UnusableError):  # The trials will meet it again.
         if is_program:

@@ -9,8 +9,8 @@ import numpy as np
 from adversaries.endless import Values
 from adversaries.endless_patterns import Pattern, value_patterns
 from adversaries.quantiles import USUAL
+from verify.judging import Grade, over, real
 from verify.scale.declaration import Recipe, Scale
-from verify.streams.judging import Grade, over, real
 
 
 class Quantiles:
@@ -54,8 +54,8 @@ class QuantileScale(Scale):
         return value_patterns(self.claim.domain, length)
 
     def shapes(self, length: int) -> Mapping[str, Recipe]:
-        guarantee: Any = self.claim.guarantee
-        rules = {"eps": guarantee.eps, "rtol": guarantee.rtol, "relative": guarantee.tag == "relative"}
+        params = self.setting.params
+        rules = {"eps": params["eps"], "rtol": params["rtol"], "relative": params["guarantee"] == "relative"}
         return {"": rules | {"quantiles": list(self.space.quantiles or USUAL)}}
 
     def adding(self, recipe: Recipe) -> float:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from verify.judging import UnusableError
 from verify.scale.trial import LongTrial
 from verify.scripts.pieces import CLAIM
 from verify.scripts.pieces.streams import new_player
-from verify.streams.judging import UnusableError
 
 
 def play_long(recipe: Any, seed: int, stream: Any) -> tuple[float, str]:

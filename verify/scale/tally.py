@@ -12,7 +12,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from verify.results import Evidence
-from verify.statistics import Mean, SequentialTest
+from verify.statistics import SequentialTest
+from verify.stream_kind import Mean
 
 #: The number of the question that is failed by raising, crashing or hanging at or before a stop.
 CALLS = -1

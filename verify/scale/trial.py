@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from adversaries.endless import joined
-from verify.streams.judging import Grade, any_refusal, require_agreement
+from verify.judging import Grade, any_refusal, require_agreement
 from verify.targets.player import Calls
 
 BLOCK = 2**15

@@ -137,7 +137,7 @@ def _worst_cell(pursuit: Pursuit, stop: int) -> Cell:
 
 
 def _evidence(pursuit: Pursuit, stop: int) -> Evidence:
-    slack = getattr(pursuit.claim.guarantee, "slack", 1.0)
+    slack = getattr(pursuit.claim.guarantee, "slack", None) or 1.0
     return replace(pursuit.tally.evidence(_worst_cell(pursuit, stop)), slack=slack)
 
 

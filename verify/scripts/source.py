@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from verify import judging
 from verify.namespaces import PACKAGES
 
 _WIDTH = 110
@@ -54,13 +55,14 @@ def gathered(roots: Sequence[Any], instead: Mapping[str, Any]) -> tuple[list[str
         text, used = _plain_source(piece)
         scope = getattr(piece, "__globals__", None) or vars(sys.modules[piece.__module__])
         text = re.sub(rf"\b(def|class) {piece.__name__}\b", rf"\1 {name}", text, count=1)
-        if scope.get("verify") is (ours := sys.modules["verify"]):  # A user's judge may say verify.Grade.
-            names = re.findall(r"\bverify\.(\w+)", text)
-            text, scope = (
-                re.sub(r"\bverify\.(?=\w)", "", text),
-                scope | {each: getattr(ours, each) for each in names},
-            )
-            used = [*(each for each in used if each != "verify"), *names]
+        verify = sys.modules["verify"]
+        # A user's judge may say verify.Grade or judging.real.
+        for alias in [each for each in used if any(scope.get(each) is ours for ours in (verify, judging))]:
+            prefix = rf"\b{alias}\.(?:judging\.)?"
+            names = re.findall(rf"{prefix}(\w+)", text)
+            text = re.sub(rf"{prefix}(?=\w)", "", text)
+            scope = scope | {each: getattr(judging, each, None) or getattr(verify, each) for each in names}
+            used = [*(each for each in used if each != alias), *names]
         # What a class is built from must stand before it. A function reads best before its helpers.
         place = len(definitions)
         for each in used:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 from adversaries.stream_space import MOST_HELD
-from schemes.guarantees import CounterGuarantee
 from schemes.validation import ParameterError
 from verify.checks.attack import Attack
 from verify.checks.findings import explain
@@ -143,8 +142,9 @@ class SizeCheck:
         if self.vary == "depth":
             return max(_DEEPEST, start)
         reach = 4.0 * claim.params.get("n", 0)
-        if isinstance(guarantee := claim.guarantee, CounterGuarantee):
-            reach = 16 / guarantee.eps ** (1 + guarantee.signed) / max(guarantee.delta, 0.01)
+        if claim.kind == "counter":
+            power = 2 if claim.guarantee.tag == "count-sketch" else 1
+            reach = 16 / claim.params.eps**power / max(claim.guarantee.delta, 0.01)
         if yardsticks.scheme_of(claim) and textbook.size:
             reach = 8 * textbook.size
         return max(64 * start, 2 ** math.ceil(math.log2(min(max(reach, 1), _USUAL_LIMIT))))

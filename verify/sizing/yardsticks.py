@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemes.estimation import numerical_sparsity, suggested_measurements
-from schemes.guarantees import CountMinGuarantee, ExactGuarantee, NormGuarantee
+from schemes.guarantees import ExactGuarantee, NormGuarantee
 from schemes.validation import ParameterError
 from verify.claims.claim import Claim
 from verify.claims.params import Params
@@ -52,8 +52,11 @@ def textbook(claim: Claim, vary: str) -> Yardstick:
         return Yardstick(
             "2k·ln(n/k), for basis pursuit on Gaussian rows", rows if vary == "m" else None, rows
         )
-    if isinstance(guarantee, CountMinGuarantee) and guarantee.delta:
-        shape = {"width": math.ceil(math.e / guarantee.eps), "depth": math.ceil(-math.log(guarantee.delta))}
+    if guarantee.tag == "count-min" and claim.kind == "counter" and guarantee.delta:
+        shape = {
+            "width": math.ceil(math.e / claim.params.eps),
+            "depth": math.ceil(-math.log(guarantee.delta)),
+        }
         source = (
             f"Cormode and Muthukrishnan: width e/ε = {shape['width']:,}, depth ln(1/δ) = {shape['depth']}"
         )

@@ -5,12 +5,11 @@ from schemes.discrete import sizing
 from schemes.discrete.guarantees import (
     F2Guarantee,
     ForestGuarantee,
-    OneSparseGuarantee,
-    OneSparseTestGuarantee,
 )
 from schemes.discrete.integer import LARGEST_TOTAL
-from schemes.guarantees import ExactGuarantee, SampleGuarantee
+from schemes.guarantees import ExactGuarantee
 from schemes.validation import require_int
+from verify.claims.named_guarantee import NamedGuarantee
 from verify.claims.params import Params
 from verify.suite.bounds import LOG_N, LOG_N_OVER_K, LOG_OVER_DELTA, Bound, K, log, parameter
 from verify.suite.scheme import Scheme
@@ -64,8 +63,8 @@ def _forest_words(params: Params) -> int:
     return int(3 * vertices * params.get("rounds", rounds) * levels)
 
 
-def _sample(params: Params) -> SampleGuarantee:
-    return SampleGuarantee(delta=params["delta"], rtol=0)
+def _sample(params: Params) -> NamedGuarantee:
+    return NamedGuarantee(name="l0-sample", delta=params["delta"], rtol=0)
 
 
 SCHEMES = (
@@ -117,7 +116,7 @@ SCHEMES = (
         source="Assadi, Lecture 15, section 3, step 1",
         target="schemes.discrete:OneSparse",
         kind="one-sparse",
-        guarantee=lambda params: OneSparseGuarantee(delta=0, for_all=True),
+        guarantee=lambda params: NamedGuarantee(name="exact recovery of one entry", delta=0, for_all=True),
         params={"quick": {"n": 2**40}, "deep": {"n": 2**60}},
         limits=lambda params: _words(2, _BITS_OF_A_SUM + params["n"].bit_length()),
         domain=_WIDE,
@@ -128,7 +127,7 @@ SCHEMES = (
         source="Assadi, Lecture 15, section 3, step 2",
         target="schemes.discrete:OneSparseTest",
         kind="one-sparse-test",
-        guarantee=lambda params: OneSparseTestGuarantee(delta=params["delta"]),
+        guarantee=lambda params: NamedGuarantee(name="a test for exactly one entry", delta=params["delta"]),
         params={
             "quick": {"n": 1024, "delta": 0.1},
             "ci": {"delta": 0.05},

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from schemes.guarantees import CountMinGuarantee, NormGuarantee
+from schemes.guarantees import DEFAULT_RTOL, NormGuarantee
 from schemes.sketches import SubsampleGuarantee, sizing
 from schemes.sketches.reduced import expander_guarantee, inner_goal, table_guarantee
 from schemes.sketches.sizing import Goal, Shape
 from schemes.validation import ParameterError
+from verify.claims.named_guarantee import NamedGuarantee
 from verify.claims.params import Params
 from verify.suite.bounds import (
     LOG_N_OVER_DELTA,
@@ -157,7 +158,7 @@ SCHEMES = (
         source="Cormode and Muthukrishnan",
         target="schemes.sketches:CountMinCounter",
         kind="counter",
-        guarantee=lambda params: CountMinGuarantee(eps=params["eps"], delta=params["delta"]),
+        guarantee=lambda params: NamedGuarantee(name="count-min", delta=params["delta"], rtol=DEFAULT_RTOL),
         params={
             "quick": {"eps": 0.05, "delta": 0.1},
             "ci": {"eps": 0.02, "delta": 0.05},

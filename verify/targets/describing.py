@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from adversaries.streams import FOREIGN, RESTARTED, STRANGER, band
-from verify.streams.judging import short
+from verify.judging import short
 from verify.targets.player import Calls
 from verify.text import count
 

@@ -20,7 +20,7 @@ from verify.errors import InputError
 from verify.namespaces import PACKAGES, RESERVED, ROOT, Swap, home_of, open_neighbours, provides, take_modules
 from verify.running import guard
 from verify.running.outcome import TargetBrokenError, TargetFailedError
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 from verify.targets.program import Program
 from verify.user_kind import Kind
 

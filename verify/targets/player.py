@@ -17,7 +17,7 @@ from collections.abc import (
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from verify.streams.judging import UnusableError, off, wrong_form
+from verify.judging import UnusableError, off, wrong_form
 
 
 @dataclass(slots=True)

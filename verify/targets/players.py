@@ -7,8 +7,8 @@ from itertools import chain, islice, repeat
 from numbers import Integral
 from typing import Any, cast
 
+from verify.judging import UnusableError
 from verify.running import closing, guard
-from verify.streams.judging import UnusableError
 from verify.targets.player import Calls, Player, as_batch, rows_of
 from verify.targets.program import Program, Step
 from verify.targets.target import Target

@@ -37,7 +37,8 @@ class Distorted:
 
 
 def quick_and_slow(declared):
-    slow = replace(declared.questions[0], grades_as_near=False)
+    first = declared.questions[0]
+    slow = replace(first, truth=lambda moment: first.truth(moment) | {"settles": False})
     return DeclaredKind(declared), DeclaredKind(replace(declared, questions=[slow]))
 
 

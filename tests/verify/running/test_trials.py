@@ -8,9 +8,9 @@ import pytest
 from verify.running.context import Context, Settings
 from verify.running.outcome import Outcome
 from verify.running.trials import measure_rate
-from verify.statistics import Mean
+from verify.stream_kind import Mean
 
-LIMIT = Mean("false-positive rate", 0.025, 1, threshold=0.5)
+LIMIT = Mean("false-positive rate", 0.025, 1)
 
 
 async def inline(function, arguments):

@@ -4,11 +4,11 @@ from contextlib import closing
 
 import pytest
 
+from verify.judging import UnusableError
 from verify.running import guard
 from verify.running.context import WorkerDiedError
 from verify.running.local import LocalWorkers
 from verify.running.outcome import TargetFailedError
-from verify.streams.judging import UnusableError
 from verify.targets.player import Calls
 from verify.targets.players import GuardedPlayer
 from verify.targets.target import Target

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from adversaries.one_sparse import OneEntrySpace, SparsityTestSpace
-from schemes.discrete.guarantees import OneSparseGuarantee, OneSparseTestGuarantee
-from verify.kinds.streams.sampler import read_entry, true_entries, vector_fields
-from verify.streams.declaration import Question, StreamKind
-from verify.streams.judging import Grade, off, wrong_form
+from verify.judging import Grade, off, wrong_form
+from verify.kinds.streams.sampler import read_entry, true_entries
+from verify.stream_kind import Question, StreamKind
 
 
 def judge_recovery(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
@@ -32,23 +30,11 @@ def judge_test(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> Itera
     )
 
 
-_on_a_vector = partial(
-    StreamKind,
-    promises={},
-    update="update(index, weight)",
-    needs=("n",),
-    options=(),
-    space_fields=partial(vector_fields, 256),
-    shows_seed=False,
-)
+_on_a_vector = partial(StreamKind, promises={}, update="update(index, weight)", needs=["n"], flags=[])
 
 ONE_SPARSE = _on_a_vector(
-    questions=[Question("recover()", true_entries, judge_recovery, exact=True)],
-    guarantee_types=(OneSparseGuarantee,),
-    space=OneEntrySpace,
+    questions=[Question("recover()", true_entries, judge_recovery, exact=True)], inputs="one-sparse"
 )
 ONE_SPARSE_TEST = _on_a_vector(
-    questions=[Question("is_one_sparse()", true_entries, judge_test, exact=True)],
-    guarantee_types=(OneSparseTestGuarantee,),
-    space=SparsityTestSpace,
+    questions=[Question("is_one_sparse()", true_entries, judge_test, exact=True)], inputs="one-sparse-test"
 )

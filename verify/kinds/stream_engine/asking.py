@@ -19,7 +19,7 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.stream_engine.first_look import asked_questions, further_questions
 from verify.kinds.stream_engine.setting import Setting, family_name
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 from verify.targets.target import Target
 
 #: The values of ``--ask`` for every kind. They need ``dumps`` and ``loads``.

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from adversaries.streams import Burst
+from verify.judging import UnusableError
 from verify.kinds.stream_engine.setting import Setting
 from verify.running import guard
 from verify.running.outcome import TargetFailedError
-from verify.streams.judging import UnusableError
 from verify.targets.player import Calls, as_batch
 
 _KEYS = 12

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from adversaries.stream_catalogue import SPACES
 from adversaries.streams import QUESTIONS, STRANGER, VARIANT, WRITERS, Burst, Scenario, band
 from verify.kinds.stream_engine.abilities import Abilities
-from verify.streams.declaration import Question, StreamKind
+from verify.stream_kind import Question, StreamKind
 from verify.targets.player import Calls
 
 _SHORT_BURST = 64
@@ -34,6 +35,10 @@ class Manner:
     @property
     def update(self) -> str:
         return self.kind.update.partition("(")[0]
+
+    @property
+    def removal(self) -> str:
+        return SPACES[self.kind.inputs].removal
 
     @property
     def methods(self) -> list[str]:
@@ -151,7 +156,7 @@ class CallPlan:
 
     def _updates(self, burst: Burst) -> Iterator[Calls]:
         manner, start = self._manner, 0
-        if not (manner.kind.removal and burst.numbers):
+        if not (manner.removal and burst.numbers):
             yield manner.updating(burst.object, burst.roles, burst.numbers, burst.form == "batch")
             return
         for weight, group in groupby(burst.numbers):
@@ -159,7 +164,7 @@ class CallPlan:
             if weight > 0:
                 yield manner.updating(burst.object, roles, (), burst.form == "batch")
             else:
-                yield Calls(burst.object, manner.kind.removal, roles=roles)
+                yield Calls(burst.object, manner.removal, roles=roles)
 
     def _ask(self, burst: Burst) -> None:
         manner, program = self._manner, self.program

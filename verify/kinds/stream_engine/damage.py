@@ -14,6 +14,7 @@ import numpy as np
 
 from adversaries.damage import Damage, damaged
 from adversaries.stream_space import Builder
+from verify.judging import UnusableError
 from verify.kinds.stream_engine.findings import step_of
 from verify.kinds.stream_engine.first_look import asked_questions
 from verify.kinds.stream_engine.setting import Setting
@@ -21,7 +22,6 @@ from verify.running import guard
 from verify.running.outcome import TargetFailedError
 from verify.scripts.pieces.damage import capped_memory, exhausts_memory, play_damaged
 from verify.scripts.recipe import Recipe
-from verify.streams.judging import UnusableError
 from verify.targets.player import Calls
 
 SEED = 1

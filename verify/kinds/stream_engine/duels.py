@@ -12,7 +12,6 @@ from verify.kinds.kind import Bout
 from verify.kinds.stream_engine.setting import Setting
 from verify.running import closing
 from verify.running.outcome import Outcome
-from verify.streams.declaration import Moment
 from verify.targets.player import Calls
 
 
@@ -25,7 +24,7 @@ class Duel:
                 f"--adaptive needs {setting.kind.update}, and {setting.claim.target.label} is built once"
             )
         self.space, self.rng = setting.space, np.random.default_rng([seed, 1])
-        self._setting, self._player, self._seed = setting, setting.player(), seed
+        self.setting, self._player, self._seed = setting, setting.player(), seed
         self._puts: list[list[tuple[Sequence[Any], int]]] = []
         self._queries = self._updates = 0
         closing.later(self)
@@ -38,8 +37,8 @@ class Duel:
         number = len(self._puts)
         self._puts.append([])
         # Objects share their hashes through a stated seed or a fixed function, never through our seeding.
-        apart = number if self._setting.abilities.takes_no_seed else 0
-        self._player.play([self._setting.manner.building(number, apart)], (), self._seed)
+        apart = number if self.setting.abilities.takes_no_seed else 0
+        self._player.play([self.setting.manner.building(number, apart)], (), self._seed)
 
     def keys(self, count: int) -> list[Any]:
         """Distinct random keys of the domain; fewer if it has no room for so many."""
@@ -60,8 +59,8 @@ class Duel:
 
     def judged(self, bag: Bag, absent: Sequence[Any], answers: Sequence[Any]) -> Outcome:
         """Of an object that holds ``bag``, asked about one key that it lacks, or about None."""
-        claim, question, mean = self._setting.claim, self._setting.question, self._setting.mean
-        expected = question.truth(Moment(bag, None, [None], claim.params, False, claim, self.space))
+        question, mean = self.setting.question, self.setting.mean
+        expected = question.truth(self.setting.moment(bag, bag, None, [None]))
         (grade,) = question.judge(absent, answers, expected)
         loss = mean.loss(min(grade.ratio, 1e6)) if mean else float(grade.ratio > 1)
         if grade.ratio <= 1:
@@ -81,8 +80,8 @@ class Duel:
             keys, weight = [key for key in keys for _ in range(weight)], 1
         self._puts[to].append((keys, weight))
         self._updates += len(keys)
-        return self._setting.manner.updating(to, range(len(keys)), [weight] * len(keys)).filled(keys)
+        return self.setting.manner.updating(to, range(len(keys)), [weight] * len(keys)).filled(keys)
 
     def _asking(self, keys: Sequence[Any], of: int) -> Calls:
         self._queries += max(len(keys), 1)
-        return self._setting.manner.asking(Burst(of, "ask", range(len(keys)))).filled(keys)
+        return self.setting.manner.asking(Burst(of, "ask", range(len(keys)))).filled(keys)

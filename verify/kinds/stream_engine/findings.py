@@ -10,12 +10,13 @@ from adversaries.streams import PEER, VARIANT, Burst, Model, Scenario, Stream, b
 from verify.kinds.stream_engine import elsewhere
 from verify.kinds.stream_engine.abilities import Abilities
 from verify.kinds.stream_engine.calls import CallPlan, Manner
+from verify.kinds.stream_engine.refusals import allow_for_refusals
 from verify.kinds.stream_engine.setting import Setting
 from verify.kinds.stream_engine.trials import Reading, expectations
 from verify.results import Marker, Plot, Series
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import StreamKind
 from verify.targets.describing import describe_calls
 from verify.targets.player import Calls
 from verify.text import count
@@ -68,7 +69,7 @@ def recipe(setting: Setting, stream: Stream) -> Recipe:
     values: dict[str, Any] = {"methods": setting.manner.methods, "power": mean.power if mean else 0}
     values["may_raise"] = setting.overloads(scenario)
     values["may_refuse"] = VARIANT in scenario.bands
-    helpers = {"amend": question.amend} if question.amend else {}
+    helpers = {"amend": allow_for_refusals} if setting.heeds_refusals else {}
     if not plan.written:
         return Recipe(pieces.play, {"steps": steps}, values, question.judge, helpers=helpers)
     written = [step_of(calls.filled(stream.keys)) for calls in elsewhere.writers_calls(setting, plan.written)]

@@ -13,6 +13,7 @@ from adversaries.stream_space import Builder
 from adversaries.streams import FOREIGN, VARIANT, Burst, Scenario, Stream
 from verify.claims.claim import Trait
 from verify.errors import InputError
+from verify.judging import WRONG_FORM, UnusableError, any_refusal, key_list
 from verify.kinds.kind import FAILED
 from verify.kinds.stream_engine import batch_forms, trials
 from verify.kinds.stream_engine.elsewhere import give_dumps
@@ -21,7 +22,6 @@ from verify.kinds.stream_engine.setting import OWN_HASHES, Setting, family_name
 from verify.kinds.stream_engine.shape import shaped
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
-from verify.streams.judging import WRONG_FORM, UnusableError, any_refusal, key_list
 from verify.targets.player import Calls
 
 _REPEATS, _SEEDS = 6, 3
@@ -216,7 +216,7 @@ def _randomness(setting: Setting) -> dict[str, Any]:
 
 
 def _refusals(setting: Setting) -> dict[str, Any]:
-    manner, removal = setting.manner, setting.kind.removal
+    manner, removal = setting.manner, setting.space.removal
     if not removal or setting.abilities.built_from:
         return {}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from schemes.vectors import Floats
 from verify.running.outcome import Outcome
-from verify.statistics import Mean
+from verify.stream_kind import Mean
 
 #: In place of a ratio: the answer breaks a part of the guarantee that must always hold.
 REFUTES = -1.0
@@ -27,10 +27,7 @@ class Scoring:
     @classmethod
     def of(cls, expected: Sequence[Any], widths: Sequence[int], *, whole: bool | None) -> "Scoring | None":
         """From what ``near`` gave for each burst, for answers of which all, none or some are ``whole``."""
-        if any(
-            callable(each) or each.get("needs_judge") or (whole is None and each["rounding"])
-            for each in expected
-        ):
+        if whole is None and any(each["rounding"] for each in expected):
             return None
         truths = [truth for each in expected for truth in each["truths"]]
         # Past 2^52, floats would round the counts.

@@ -12,30 +12,53 @@ from adversaries.dials import Dial
 from adversaries.family import Domain, Family, Rng, quick_rng
 from adversaries.keys import PLAIN
 from adversaries.laws import OF_PROGRAMS
+from adversaries.stream_catalogue import SPACES
 from adversaries.stream_families import attacks_of
 from adversaries.stream_search import focused, nearby_scenario, shorter_program, simpler_streams
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import STRANGER, Scenario, Stream
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim, Trait
-from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, smaller_scales
-from verify.claims.params import Params
+from verify.claims.named_guarantee import ADJUSTMENTS, NamedGuarantee
+from verify.claims.options import COMMON, STREAM_FLAGS, smaller_scales
+from verify.claims.params import Params, flag
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds.kind import Bout, Kind, Uniformity
-from verify.kinds.own import OwnGuarantee
+from verify.kinds.kind import Kind, Uniformity
 from verify.kinds.stream_engine import asking, findings, first_look, stored, trials
+from verify.kinds.stream_engine.adaptive_attacks import ADAPTIVE_ATTACKS
 from verify.kinds.stream_engine.own_counts import stated_counts
-from verify.kinds.stream_engine.setting import Setting
+from verify.kinds.stream_engine.setting import Setting, form_of
 from verify.kinds.stream_engine.shape import shaped
 from verify.kinds.stream_engine.trials import Reading
 from verify.results import Plot
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.recipe import Recipe
-from verify.statistics import Mean
-from verify.streams.declaration import StreamKind
+from verify.stream_kind import Mean, StreamKind
 
 _DIAGNOSIS_TRIALS, _DIAGNOSIS_CALLS = 200, 600_000
+
+
+def flaw_of(declared: StreamKind) -> str:
+    """What a user must change in a declaration before it can be run, if anything."""
+    first, valid = declared.questions[0], [name for name, space in SPACES.items() if space.guarantees]
+    if not declared.promises:
+        return "must have an entry in `promises`"
+    if unknown := [name for name in declared.flags if name not in STREAM_FLAGS]:
+        return f"has {unknown[0]!r} in `flags`, which is not one of: {', '.join(STREAM_FLAGS)}"
+    if "signal" in declared.flags and not form_of(first)["keyed"]:
+        return "has 'signal' in `flags`, which needs a first question that takes a key"
+    if declared.inputs not in ("", *valid):
+        return f"has inputs={declared.inputs!r}, which is not one of: {', '.join(valid)}"
+    inputs = SPACES[declared.inputs]
+    if declared.inputs and (
+        any(getattr(inputs, name) != value for name, value in form_of(first).items())
+        or ("," in declared.update) == (inputs.weight_choices[0] == "unit")
+    ):
+        return f"must be updated and asked as a {declared.inputs} is, to have its `inputs`"
+    if first.ranks and inputs.uniformity is StreamSpace.uniformity:
+        return "has `ranks`, which needs the `inputs` of a sampler or a reservoir"
+    return ""
 
 
 class DeclaredKind(Kind[Stream]):
@@ -44,23 +67,22 @@ class DeclaredKind(Kind[Stream]):
 
     def __init__(self, declared: StreamKind) -> None:
         self.declared, first = declared, declared.questions[0]
-        self.guarantee_types = tuple(declared.guarantee_types) or (OwnGuarantee,)
         self.methods, self.promises = (declared.update, first.call), declared.promises
         self.optional_methods = asking.optional_methods(declared)
-        usual = (CAPACITY, KEY_RANGE, WEIGHTS)
-        self.options = (*(usual if declared.options is None else declared.options), *asking.OPTIONS)
+        self.options = (*(STREAM_FLAGS[name] for name in declared.flags), *asking.OPTIONS)
         self.needs = tuple(declared.needs)
         self.input_shape = () if "capacity" in self.needs else ("capacity",)
-        own = dict.fromkeys(declared.families, "")
-        self.attacks = own | attacks_of(declared.space or StreamSpace) | asking.attacks(declared)
-        self.adaptive_attacks = {
-            name: replace(attack, play=partial(_played, attack.play))
-            for name, attack in declared.adaptive_attacks.items()
-        }
-        if declared.uniformity:
-            family, self._ranks, exact = declared.uniformity
+        inputs = SPACES[declared.inputs]
+        self.attacks = dict.fromkeys(declared.families, "") | attacks_of(inputs) | asking.attacks(declared)
+        # These keep count of what they add, and could not feed another model.
+        self.adaptive_attacks = {} if declared.model else ADAPTIVE_ATTACKS.get(declared.inputs, {})
+        if first.ranks:
             self.uniformity = Uniformity(
-                lambda claim: family(self.space(claim)), self._candidates, self._choice, self._ranks, exact
+                lambda claim: self.space(claim).uniformity(),
+                self._candidates,
+                self._choice,
+                first.ranks,
+                inputs.exactly_uniform,
             )
 
     def setting(self, claim: Claim) -> Setting:
@@ -72,9 +94,27 @@ class DeclaredKind(Kind[Stream]):
     # Stating a claim
 
     def guarantee(self, name: str, params: Params, said: Statement) -> Guarantee:
-        if self.declared.guarantee is None:
-            return OwnGuarantee(name=name, delta=params.delta)
-        return self.declared.guarantee(name, params)  # type: ignore[no-any-return]
+        defaults = self._defaults(name, params)
+        adjustments = {each: defaults[each] for each in ADJUSTMENTS if each in defaults}
+        return NamedGuarantee(name=name, delta=params.delta, **adjustments)
+
+    def _defaults(self, guarantee: str, params: Params) -> Mapping[str, Any]:
+        for name in self.needs:
+            if name not in params:
+                has_flag = any(option.name == name for option in (*COMMON, *self.options))
+                raise InputError(
+                    f"this guarantee needs {flag(name) if has_flag else f'--param {name}=VALUE'}"
+                )
+        if self.declared.defaults is None:
+            return {}
+        try:
+            return dict(
+                self.declared.defaults(params | ({"guarantee": guarantee} if len(self.promises) > 1 else {}))
+            )
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"`defaults` of the kind raised {type(error).__name__}: {error}") from None
 
     def data(self, said: Statement, domain: Domain) -> tuple[dict[str, Any], dict[str, int]]:
         return asking.stated_writer(said) | stated_counts(said, domain), {}
@@ -83,20 +123,19 @@ class DeclaredKind(Kind[Stream]):
         if claim.domain.key_range and claim.domain.keys != "int" and claim.domain.key_range[0] < 0:
             raise InputError(f"with --keys {claim.domain.keys}, --key-range gives lengths, from 0 up")
         asking.require_askable(self.declared, claim)
-        unstated = {
-            name: value
-            for name, value in self.declared.defaults(claim.params).items()
-            if name not in claim.params
-        }
+        defaults = self._defaults(claim.guarantee.tag, claim.params)
+        unstated = {name: defaults[name] for name in defaults if name not in (*claim.params, *ADJUSTMENTS)}
         claim = replace(claim, params=claim.params | unstated)
-        self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
+        space = self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
+        if space.scaled_keys and claim.domain.scale[1] < claim.domain.scale[0] * 1.001:
+            raise InputError("--scale leaves a quantile sketch hardly any values; widen it")
         return claim
 
     # A first look at the target
 
     def behaviour(self, claim: Claim, seed: int) -> object:
         seen = first_look.behaviour(self.setting(claim), seed)
-        return seen if self.declared.shows_seed else seed
+        return seen if self.space(claim).shows_seed else seed
 
     def traits(self, claim: Claim) -> Sequence[str]:
         return first_look.abilities(self.setting(claim)).abilities.as_traits()
@@ -142,7 +181,8 @@ class DeclaredKind(Kind[Stream]):
         return self.setting(claim).mean
 
     def error_unit(self, claim: Claim) -> tuple[str, float]:
-        return self.declared.questions[0].unit(claim), 1.0
+        unit = self.declared.questions[0].unit
+        return unit if isinstance(unit, str) else unit(self.setting(claim).params), 1.0
 
     def generator(self, seed: int) -> Rng:
         return quick_rng(seed)
@@ -178,7 +218,8 @@ class DeclaredKind(Kind[Stream]):
         last = self.readings(claim, instance, seed)[-1]
         if (grade := last.grade).ratio > 1:
             return Outcome(loss=1, cause=grade.cause, detail=grade.detail, refutes=grade.refutes), None
-        return Outcome(loss=0), self._ranks(last.answer, last.expected)
+        assert self.uniformity is not None
+        return Outcome(loss=0), self.uniformity.ranks(last.answer, last.expected)
 
     # Findings
 
@@ -250,8 +291,3 @@ class DeclaredKind(Kind[Stream]):
 
     def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
         return [*self.space(claim).cuts(), *asking.remarks(self.setting(claim))]
-
-
-def _played(attack: Any, *arguments: Any) -> Bout[Stream]:
-    with trials.unusable_fails():
-        return attack(*arguments)  # type: ignore[no-any-return]

@@ -1,23 +1,24 @@
 """A declared kind under one claim: its space of streams, its question, and how the target is called."""
 
 import copy
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+from adversaries.stream_catalogue import SPACES
 from adversaries.stream_space import StreamSpace
 from adversaries.streams import FOREIGN, QUESTIONS, RESTARTED, VARIANT, Bag, Burst, Model, Scenario
+from schemes.validation import ParameterError
 from verify.claims.claim import Claim, Trait
+from verify.claims.named_guarantee import ADJUSTMENTS
 from verify.errors import InputError
+from verify.judging import judge_near
+from verify.kinds.own import blaming_the_kind
 from verify.kinds.stream_engine.abilities import Abilities
 from verify.kinds.stream_engine.calls import CallPlan, Manner
-from verify.running.outcome import TargetBrokenError
-from verify.statistics import Mean
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import UnusableError, judge_near
+from verify.stream_kind import Mean, Moment, Question, StreamKind
 from verify.targets.player import Player
 from verify.targets.players import player_for
 
@@ -30,12 +31,33 @@ def family_name(kind: StreamKind, question: Question) -> str:
     return f"ask-{question.ask}" if alone else f"ask-{question.ask}-{question.method}"
 
 
+def form_of(question: Question) -> dict[str, bool]:
+    """The fields of a space that say what the question takes."""
+    return {
+        "keyed": question.parameter not in ("", "other", "q"),
+        "itemised": question.parameter not in ("", "other") and not question.together,
+        "paired": question.parameter == "other",
+    }
+
+
+def _beside_parameters(kind: StreamKind, claim: Claim) -> dict[str, Any]:
+    found = {name: value for name in ADJUSTMENTS if (value := getattr(claim.guarantee, name)) is not None}
+    if "saturates_at" in kind.flags:
+        found["saturates_at"] = claim.domain.saturates_at
+    return found | ({"guarantee": claim.guarantee.tag} if len(kind.promises) > 1 else {})
+
+
 class Setting:
     def __init__(self, kind: StreamKind, claim: Claim) -> None:
         self.kind, self.claim, self.abilities = kind, claim, Abilities.of(claim.traits)
         further = (each for each in kind.questions[1:] if family_name(kind, each) == claim.question)
         self.question = next(further, kind.questions[0])
-        self.mean: Mean | None = self.question.mean(claim)
+        #: As the kind's own functions see them.
+        self.params = claim.params | _beside_parameters(kind, claim)
+        with self.blaming_the_kind("`mean`"):
+            self.mean = self.question.mean(self.params) if self.question.mean else None
+            if not isinstance(self.mean, Mean | None):
+                raise TypeError("it must return a verify.Mean or None")
 
     @staticmethod
     def of(kind: StreamKind, claim: Claim) -> "Setting":
@@ -72,11 +94,9 @@ class Setting:
             FOREIGN: claim.loads_from,
         }
         fields: dict[str, Any] = {
-            "domain": claim.domain,
             "alone": claim.swept_alone,
-            "keyed": question.parameter not in ("", "other", "q"),
-            "itemised": question.parameter not in ("", "other") and not question.together,
-            "paired": question.parameter == "other",
+            "borrowed": bool(claim.own_kind and kind.inputs),
+            **form_of(question),
             "seeded": claim.seeded and not can.takes_no_seed,
             "merges": can.has("merge") and modelled and not own_hashes,
             "round_trips": can.has("dumps", "loads"),
@@ -89,21 +109,25 @@ class Setting:
             fields["why_no_merges"] = "the target crashed or hung before its methods had been seen"
         elif can.has("merge") and not fields["merges"]:
             fields["why_no_merges"] = OWN_HASHES if own_hashes else "the kind's model has no merge"
-        return _shared(
-            (kind.space or StreamSpace)(**fields | (kind.space_fields or self._usual_fields)(claim))
-        )
+        params, make = dict(self.params), SPACES[kind.inputs]
+        if make.capacity_may_be_size and "capacity" in claim.passed_on:
+            params.pop("capacity", None)
+        if make.removal:
+            fields |= {"removes": can.has(make.removal), "counts": can.counts_repeats}
+        if not kind.inputs:
+            # The kind's own sizes, such as the length of a window, are where its code changes its ways.
+            sizes = {value for value in claim.params.values() if type(value) is int and value > 1}
+            fields["constants"] = tuple(sorted({*claim.code.integers, *sizes}))
+            fields["weight_choices"] = ("positive", "unit", "signed") if "," in kind.update else ("unit",)
+        try:
+            return _shared(make.stated(claim.guarantee.tag, params, claim.domain, **fields))
+        except ParameterError as error:
+            raise InputError(str(error)) from None
 
-    def _usual_fields(self, claim: Claim) -> dict[str, Any]:
-        # The kind's own sizes, such as the length of a window, are where its code changes its ways.
-        sizes = {value for value in claim.params.values() if type(value) is int and value > 1}
-        weighted = "," in self.kind.update
-        return {
-            "weights": weights_of(claim, "positive", "unit", "signed")
-            if weighted
-            else weights_of(claim, "unit"),
-            "capacity": claim.params.get("capacity"),
-            "constants": tuple(sorted({*claim.code.integers, *sizes})),
-        }
+    @property
+    def heeds_refusals(self) -> bool:
+        """Whether an update's False says that its key was refused."""
+        return bool(self.space.removal) and not self.abilities.false_means_new
 
     @cached_property
     def manner(self) -> Manner:
@@ -150,14 +174,30 @@ class Setting:
         return self.remembered(scenario, "truths", work_out)  # type: ignore[no-any-return]
 
     def _moments(self, scenario: Scenario) -> Iterator[Moment]:
-        model = Model(lambda: _UsersBag(self._new_state())) if self.kind.model else Model()  # type: ignore[arg-type,return-value]
+        counted = Model()
+        model = Model(lambda: _UsersBag(self._new_state())) if self.kind.model else counted  # type: ignore[arg-type,return-value]
         fixed_luck = bool(scenario.pinned) and not self.space.seeded
-        for burst in model.follow(scenario.bursts):
+        for burst in counted.follow(scenario.bursts):
+            if model is not counted:
+                model.apply(burst)
             if burst.action in QUESTIONS:
                 bags = model.bags[burst.object], None if burst.other is None else model.other(burst)
                 state, other = (getattr(bag, "state", bag) for bag in bags)
                 arguments = burst.roles or burst.numbers or [None]
-                yield Moment(state, other, arguments, self.claim.params, fixed_luck, self.claim, self.space)
+                yield self.moment(counted.bags[burst.object], state, other, arguments, fixed_luck)
+
+    def moment(self, bag: Bag, state: Any, other: Any, arguments: Any, fixed_luck: bool = False) -> Moment:
+        """``bag`` counts what the object holds, whatever the kind's model."""
+        return Moment(
+            state=state,
+            other=other,
+            arguments=arguments,
+            params=self.params,
+            fixed_luck=fixed_luck,
+            overloaded=self.space.overloaded(bag),
+            probes=self.space.probes,
+            constants=self.claim.code.integers,
+        )
 
     def _new_state(self) -> Any:
         assert self.kind.model is not None
@@ -168,22 +208,14 @@ class Setting:
         """Whether the scenario goes past a limit at which the target is free to raise."""
 
         def work_out() -> bool:
-            model, overloaded = Model(), self.kind.overloaded
-            bags: Iterator[Bag] = (model.bags[burst.object] for burst in model.follow(scenario.bursts))
-            return overloaded is not None and any(overloaded(self.claim, bag) for bag in bags)
+            model = Model()
+            bags = (model.bags[burst.object] for burst in model.follow(scenario.bursts))
+            return any(map(self.space.overloaded, bags))
 
         return self.remembered(scenario, "overloads", work_out)  # type: ignore[no-any-return]
 
-    @contextmanager
-    def blaming_the_kind(self, what: str) -> Iterator[None]:
-        """A mistake in a user's kind is an error, and never the target's fault."""
-        try:
-            yield
-        except (UnusableError, TargetBrokenError):
-            raise
-        except Exception as error:
-            told = f"{what} of the kind {self.claim.kind} raised {type(error).__name__}: {error}"
-            raise TargetBrokenError(told, "".join(traceback.format_exception(error))) from None
+    def blaming_the_kind(self, what: str) -> AbstractContextManager[None]:
+        return blaming_the_kind(self.claim.kind, what)
 
 
 class _UsersBag:
@@ -207,14 +239,3 @@ class _UsersBag:
 def _shared(space: StreamSpace) -> StreamSpace:
     """The first of equal spaces, so that one job's styles and scenarios serve the next."""
     return space
-
-
-def weights_of(claim: Claim, default: str, *others: str) -> str:
-    """What ``--weights`` says, if the guarantee has such weights."""
-    weights = claim.domain.weights or default
-    if weights not in (default, *others):
-        valid: Sequence[str] = list(dict.fromkeys(name for name in (default, *others) if name != "counts"))
-        raise InputError(
-            f"--weights {weights} does not apply to {claim.guarantee}, which takes: {', '.join(valid)}"
-        )
-    return weights

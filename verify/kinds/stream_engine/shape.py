@@ -53,7 +53,7 @@ def shaped(setting: Setting, seed: int = 0) -> Setting:
         paired += ["dumps()", "loads(data)"] if _has(built, "dumps") and _has(built, "loads") else []
         require_methods(claim, built, *needed, *paired)
         optional = ["dumps()", "loads(data)", *(each.call for each in kind.questions[1:])]
-        optional += [f"{kind.removal}(key)"] if kind.removal and not built_from else []
+        optional += [f"{setting.space.removal}(key)"] if setting.space.removal and not built_from else []
         methods = [
             *needed,
             *paired,

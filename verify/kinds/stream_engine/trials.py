@@ -13,14 +13,15 @@ import numpy as np
 
 from adversaries.streams import FOREIGN, QUESTIONS, VARIANT, Burst, Model, Scenario, Stream, band
 from schemes.vectors import Floats
+from verify.judging import Grade, UnusableError, any_refusal, judge_near, require_agreement
 from verify.kinds.answers import state_costs
 from verify.kinds.stream_engine.calls import CallPlan
 from verify.kinds.stream_engine.elsewhere import give_dumps
 from verify.kinds.stream_engine.grading import REFUTES, Scoring, graded
+from verify.kinds.stream_engine.refusals import allow_for_refusals
 from verify.kinds.stream_engine.setting import Setting
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import Outcome, TargetFailedError
-from verify.streams.judging import Grade, UnusableError, any_refusal, judge_near, require_agreement
 from verify.targets.player import Player
 
 # Short trials are drawn, played and judged in blocks of at most so many trials and calls.
@@ -116,8 +117,7 @@ def expectations(setting: Setting, stream: Stream, plan: CallPlan, played: Playe
             truth(stream.keys) if callable(truth) else truth for truth in setting.truths(stream.scenario)
         )
         expected = dict(zip(plan.asking, truths, strict=True))
-    amend = setting.question.amend
-    return amend(plan.program, played, expected) if amend and played else expected
+    return allow_for_refusals(plan.program, played, expected) if setting.heeds_refusals else expected
 
 
 def _play_or_raise(setting: Setting, plan: CallPlan, player: Player, trial: _Trial) -> None:
@@ -159,7 +159,7 @@ def _may_raise(setting: Setting, scenario: Scenario, plan: CallPlan, player: Pla
     calls = plan.program[min(len(player.played), len(plan.program) - 1)]
     if calls.other is not None and VARIANT in scenario.bands:
         return True  # It refuses to combine objects that have different parameters.
-    if calls.method == setting.kind.removal and not setting.abilities.false_means_new:
+    if setting.heeds_refusals and calls.method == setting.space.removal:
         steps = zip(plan.program, player.played, strict=False)
         if any(any_refusal(answers) for each, answers in steps if each.method == setting.manner.update):
             return True  # It was told to remove a key that it had refused.
@@ -229,7 +229,7 @@ def _counted_grades(setting: Setting, plan: CallPlan, trial: _Trial) -> list[Gra
 
 
 def _one_grade(setting: Setting, plan: CallPlan, trial: _Trial, question: int) -> Grade:
-    """For a question that is graded as ``near``: its judge's words, which cost more than its ratio."""
+    """For a question that ``near`` settles: its judge's words, which cost more than its ratio."""
     owner = bisect_right(plan.starts, question) - 1
     place, at = plan.asking[owner], question - plan.starts[owner]
     expected, roles = setting.truths(trial.stream.scenario)[owner], plan.questions[owner].roles
@@ -241,7 +241,13 @@ def _one_grade(setting: Setting, plan: CallPlan, trial: _Trial, question: int) -
 def _ratios_at_once(
     setting: Setting, scenario: Scenario, plan: CallPlan, trials: Sequence[_Trial]
 ) -> Floats | None:
-    if not (setting.question.grades_as_near or setting.question.judge is judge_near):
+    def is_settled() -> bool:
+        plain = setting.question.judge is judge_near
+        return all(
+            isinstance(each, dict) and (plain or each.get("settles")) for each in setting.truths(scenario)
+        )
+
+    if not trials or not setting.remembered(scenario, "settled", is_settled):
         return None
     bursts = [trial.played[place] for trial in trials for place in plan.asking]
     answers: list[Any] = [] if None in bursts else reduce(iadd, bursts, [])

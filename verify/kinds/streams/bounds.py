@@ -6,16 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
-from verify.streams.declaration import Moment, Question
-from verify.streams.judging import (
-    Grade,
-    off,
-    over,
-    real,
-    short,
-    wrong_form,
-)
-from verify.text import percent
+from verify import Grade, Moment, Question
+from verify.judging import off, percent, real, short, wrong_form
 
 
 def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
@@ -32,7 +24,8 @@ def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any
         low, high = (max(min(end, 1e300), -1e300) for end in (low, high))
         middle = (low + high) / 2
         rounding = 1e-9 * abs(most) if isinstance(low, float) or isinstance(high, float) else 0
-        ratio = over(max(least - middle, middle - most, 0), max(high - low, 0) / 2 + rounding)
+        miss, reach = max(least - middle, middle - most, 0), max(high - low, 0) / 2 + rounding
+        ratio = min(miss, 1e300) / reach if reach else math.inf if miss else 0.0
         if low > high + rounding:
             yield off("a lower bound above the upper", told, True)
         elif low - rounding <= most and least <= high + rounding:
@@ -54,7 +47,7 @@ def _ranges(moment: Moment) -> list[tuple[float, float]]:
         # One fixed hash value may be an unlucky one, in every trial alike.
         return [(-1e300, 1e300) if moment.fixed_luck and count > 1 else (count, count)]
     # Past its limit, a count may be anything from there up.
-    limit = moment.claim.domain.saturates_at or math.inf
+    limit = moment.params.get("saturates_at") or math.inf
     counts = map(moment.state.counts.get, moment.arguments, repeat(0))
     return [(min(count, limit), max(count, -limit)) for count in counts]
 

@@ -1,32 +1,13 @@
 """Lists of heavy hitters: ``update(key, weight)`` and ``heavy() -> keys``."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-from adversaries.hitters import ROUNDING, HittersSpace
-from schemes.guarantees import DEFAULT_RTOL, Guarantee
-from schemes.validation import require_real
-from verify.claims.claim import Claim
-from verify.claims.options import CAPACITY, KEY_RANGE, WEIGHTS, Option
-from verify.kinds.stream_engine.setting import weights_of
+from verify import Grade, Moment, Question, StreamKind, near
+from verify.judging import key_set, off, short
 from verify.kinds.streams.bounds import bounds
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, key_set, near, off, precision_and_recall, short
 
-PHI = Option(
-    "phi", "params", "FLOAT", "The share φ of a stream that makes a key heavy.", partial(require_real, high=1)
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class HeavyHittersGuarantee(Guarantee):
-    """Lists every key above φ‖x‖₁, and none below (φ−ε)‖x‖₁."""
-
-    tag = "heavy-hitters"
-    phi: float
-    eps: float
+ROUNDING = 1e-9
 
 
 def _true_hitters(moment: Moment) -> Callable[[Sequence[Any]], dict[str, Any]]:
@@ -60,12 +41,14 @@ def judge_hitters(_: Sequence[Any], answers: Sequence[Any], expected: Any) -> It
 def _true_counts(moment: Moment) -> dict[str, Any]:
     bag = moment.state
     counts = [bag.counts.get(role, 0) for role in moment.arguments]
-    return near(counts, moment.params["eps"] * bag.l1, unit=bag.l1, rounding=DEFAULT_RTOL * bag.l1)
+    return near(counts, moment.params["eps"] * bag.l1, unit=bag.l1, rounding=ROUNDING * bag.l1)
 
 
-def _space_fields(claim: Claim) -> dict[str, Any]:
-    params, weights = claim.params, weights_of(claim, "positive", "unit", "signed")
-    return {"phi": params["phi"], "eps": params.eps, "capacity": params.get("capacity"), "weights": weights}
+def precision_and_recall(answer: Any, right: Sequence[Any]) -> dict[str, tuple[int, int]]:
+    """Each as a number of keys and its total. None lists nothing."""
+    listed = set() if answer is None else key_set(answer, "a list of keys")
+    found = len(listed.intersection(right))
+    return {"precision": (found, len(listed)), "recall": (found, len(right))}
 
 
 HITTERS = StreamKind(
@@ -83,11 +66,7 @@ HITTERS = StreamKind(
         Question("query(key)", _true_counts, ask="counts", promise="within ε‖x‖₁ of the key's count"),
         bounds("bounds(key)"),
     ],
-    guarantee_types=(HeavyHittersGuarantee,),
-    guarantee=lambda name, params: HeavyHittersGuarantee(
-        phi=params.needed("phi"), eps=params.eps, delta=params.delta
-    ),
-    options=(PHI, CAPACITY, KEY_RANGE, WEIGHTS),
-    space=HittersSpace,
-    space_fields=_space_fields,
+    needs=["phi", "eps"],
+    flags=["phi", "capacity", "key_range", "weights"],
+    inputs="hitters",
 )

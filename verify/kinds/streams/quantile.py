@@ -2,83 +2,16 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from adversaries.quantiles import QuantileSpace
-from schemes.guarantees import (
-    DEFAULT_RTOL,
-    Guarantee,
-)
-from schemes.validation import ParameterError, require_real
-from schemes.vectors import Floats
-from verify.claims.claim import Claim
-from verify.claims.options import (
-    CAPACITY,
-    DEFAULT_CAPACITY,
-    SIGNS,
-    WEIGHTS,
-    Option,
-)
-from verify.errors import InputError
-from verify.kinds.stream_engine.setting import weights_of
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import (
-    Grade,
-    off,
-    real,
-)
-
-
-def _quantiles(name: str, value: Any) -> tuple[float, ...]:
-    try:
-        parts = (
-            value.split(",")
-            if isinstance(value, str)
-            else [value]
-            if isinstance(value, float | int)
-            else value
-        )
-        found = tuple(map(float, parts))
-    except (TypeError, ValueError):
-        found = ()
-    if not found or not all(0 <= q <= 1 for q in found):
-        raise ParameterError(f"{name}={value!r} must be numbers from 0 to 1, such as 0.5,0.99")
-    return found
-
-
-QUANTILES = Option("quantiles", "guarantee", "Q,Q…", "The only quantiles that are promised.", _quantiles)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RankGuarantee(Guarantee):
-    """The answer's rank is within ε of q."""
-
-    tag = "rank"
-    eps: float
-    #: Empty for every q.
-    quantiles: tuple[float, ...] = ()
-    rtol: float = DEFAULT_RTOL
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_real("eps", self.eps, high=1)
-
-    def __str__(self) -> str:
-        return f"{self.tag} at q={','.join(f'{q:g}' for q in self.quantiles)}" if self.quantiles else self.tag
-
-
-@dataclass(frozen=True, kw_only=True)
-class RelativeGuarantee(RankGuarantee):
-    """The answer is within 1±ε of a value of that rank, under any usual convention for ranks."""
-
-    tag = "relative"
-
+from verify import Grade, Moment, Question, StreamKind
+from verify.judging import off, real
 
 Keyed = Callable[[Sequence[float]], dict[str, Any]]
 
@@ -86,7 +19,7 @@ Keyed = Callable[[Sequence[float]], dict[str, Any]]
 _latest: list[Any] = [None, None]
 
 
-def _as_array(values: Sequence[float]) -> Floats:
+def _as_array(values: Sequence[float]) -> NDArray[np.float64]:
     if _latest[0] is not values:
         _latest[:] = values, np.array(values, float)
     return _latest[1]  # type: ignore[no-any-return]
@@ -94,15 +27,15 @@ def _as_array(values: Sequence[float]) -> Floats:
 
 def _true_values(moment: Moment) -> Keyed:
     """The values in order, the weight ``below`` each unless all are equal, and the ``unit`` of a rank."""
-    counts, guarantee = moment.state.counts, moment.claim.guarantee
+    counts, params = moment.state.counts, moment.params
     roles, weights = (
         np.fromiter(counts, np.int64, len(counts)),
         np.fromiter(counts.values(), float, len(counts)),
     )
     fixed = {
-        "eps": guarantee.eps,
-        "rtol": guarantee.rtol,
-        "relative": isinstance(guarantee, RelativeGuarantee),
+        "eps": params["eps"],
+        "rtol": params["rtol"],
+        "relative": params["guarantee"] == "relative",
         "weight": float(weights[0]),
         "unit": min(1.0, float(weights.max())),
     }
@@ -119,12 +52,12 @@ def _true_values(moment: Moment) -> Keyed:
 
 
 def _true_extremes(moment: Moment) -> Keyed:
-    roles, guarantee = np.fromiter(moment.state.counts, np.int64), moment.claim.guarantee
-    share = guarantee.rtol + (guarantee.eps if isinstance(guarantee, RelativeGuarantee) else 0)
+    roles, params = np.fromiter(moment.state.counts, np.int64), moment.params
+    share = params["rtol"] + (params["eps"] if params["guarantee"] == "relative" else 0)
 
     def extremes(keys: Sequence[float]) -> dict[str, Any]:
         values = _as_array(keys)[roles]
-        return {"ends": [float(values.min()), float(values.max())], "share": share, "rtol": guarantee.rtol}
+        return {"ends": [float(values.min()), float(values.max())], "share": share, "rtol": params["rtol"]}
 
     return extremes
 
@@ -214,16 +147,8 @@ def judge_order(arguments: Sequence[float], answers: Sequence[Any], expected: An
     yield Grade(0.0)
 
 
-def _unit(claim: Claim) -> str:
-    return "relative error" if isinstance(claim.guarantee, RelativeGuarantee) else "rank error"
-
-
-def _space_fields(claim: Claim) -> dict[str, Any]:
-    if claim.domain.scale[1] < claim.domain.scale[0] * 1.001:
-        raise InputError("--scale leaves a quantile sketch hardly any values; widen it")
-    assert isinstance(claim.guarantee, RankGuarantee)
-    weights = weights_of(claim, "unit", "positive", "real")
-    return {"capacity": claim.params.capacity, "quantiles": claim.guarantee.quantiles, "weights": weights}
+def _unit(params: Mapping[str, Any]) -> str:
+    return "relative error" if params["guarantee"] == "relative" else "rank error"
 
 
 _in_order = partial(Question, judge=judge_order, ask="order", together=True, exact=True)
@@ -248,17 +173,13 @@ QUANTILE = StreamKind(
         ),
         _in_order(
             "rank(value)",
-            lambda moment: {"share": 1, "rtol": moment.claim.guarantee.rtol},
+            lambda moment: {"share": 1, "rtol": moment.params["rtol"]},
             promise="never falls as the value rises",
         ),
     ],
     shares_hashes=False,
-    guarantee_types=(RankGuarantee, RelativeGuarantee),
-    guarantee=lambda name, params: (RankGuarantee if name == "rank" else RelativeGuarantee)(
-        eps=params.eps, delta=params.delta
-    ),
-    options=(CAPACITY, QUANTILES, SIGNS, WEIGHTS),
-    defaults=lambda params: {"capacity": DEFAULT_CAPACITY},
-    space=QuantileSpace,
-    space_fields=_space_fields,
+    needs=["eps"],
+    flags=["capacity", "quantiles", "signs", "weights"],
+    defaults=lambda params: {"capacity": 10_000, "rtol": 1e-9, "quantiles": ()},
+    inputs="quantile",
 )

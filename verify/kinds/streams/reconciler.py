@@ -1,22 +1,11 @@
 """Set reconcilers, such as invertible Bloom filters: ``add(key)`` and ``difference(other)``."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from adversaries.reconcilers import ReconcilerSpace
-from schemes.guarantees import Guarantee
-from verify.claims.options import CAPACITY, KEY_RANGE
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, key_set, off, precision_and_recall, short
-
-
-@dataclass(frozen=True, kw_only=True)
-class DifferenceGuarantee(Guarantee):
-    """The exact symmetric difference if it has at most k keys; for a larger one, that or None."""
-
-    tag = "difference"
-    k: int
+from verify import Grade, Moment, Question, StreamKind
+from verify.judging import key_set, off, short
+from verify.kinds.streams.hitters import precision_and_recall
 
 
 def _true_difference(moment: Moment) -> Callable[[Sequence[Any]], dict[str, Any]]:
@@ -60,9 +49,7 @@ RECONCILER = StreamKind(
             shares=lambda answers, expected: precision_and_recall(answers[0], expected["keys"]),
         )
     ],
-    guarantee_types=(DifferenceGuarantee,),
-    guarantee=lambda name, params: DifferenceGuarantee(k=params.k, delta=params.delta),
-    options=(CAPACITY, KEY_RANGE),
-    space=ReconcilerSpace,
-    space_fields=lambda claim: {"k": claim.params.k, "capacity": claim.params.get("capacity")},
+    needs=["k"],
+    flags=["capacity", "key_range"],
+    inputs="reconciler",
 )

@@ -1,26 +1,12 @@
 """Reservoir samplers: ``add(item)`` and ``sample() -> list``."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
-from adversaries import reservoirs
-from schemes.guarantees import Guarantee
-from verify.claims.claim import Claim
-from verify.claims.options import CAPACITY, DEFAULT_CAPACITY, KEY_RANGE
-from verify.errors import InputError
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, key_list, off, short
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReservoirGuarantee(Guarantee):
-    """min(k, n) of the n items added, each as likely as any other."""
-
-    tag = "sample"
-    k: int
+from verify import Grade, InputError, Moment, Question, StreamKind
+from verify.judging import key_list, off, short
 
 
 def _true_items(moment: Moment) -> Callable[[Sequence[Any]], dict[str, Any]]:
@@ -55,10 +41,11 @@ def ranks_by_arrival(answer: Any, expected: Any) -> list[int]:
     return [rank for rank, item in enumerate(expected["candidates"]) if item in kept]
 
 
-def _space_fields(claim: Claim) -> dict[str, Any]:
-    if (capacity := claim.params.capacity) <= (k := claim.params.k):
+def _defaults(params: Mapping[str, Any]) -> dict[str, Any]:
+    k = params["k"]
+    if (capacity := params.get("capacity", max(10_000, 20 * k))) <= k:
         raise InputError(f"--capacity {capacity} must be above --k {k}, or the sample would hold every item")
-    return {"k": k, "capacity": capacity}
+    return {"capacity": capacity}
 
 
 RESERVOIR = StreamKind(
@@ -72,16 +59,13 @@ RESERVOIR = StreamKind(
             exact=True,
             lists_keys=True,
             may_be_view=True,
-            unit=lambda claim: "lean towards late items",
+            ranks=ranks_by_arrival,
+            unit="lean towards late items",
         )
     ],
-    needs=("k",),
+    needs=["k"],
     shares_hashes=False,
-    guarantee_types=(ReservoirGuarantee,),
-    guarantee=lambda name, params: ReservoirGuarantee(k=params.k, delta=params.delta),
-    options=(CAPACITY, KEY_RANGE),
-    defaults=lambda params: {"capacity": max(DEFAULT_CAPACITY, 20 * params.k)},
-    space=reservoirs.ReservoirSpace,
-    space_fields=_space_fields,
-    uniformity=(reservoirs.uniformity_family, ranks_by_arrival, True),
+    flags=["capacity", "key_range"],
+    defaults=_defaults,
+    inputs="reservoir",
 )

@@ -1,22 +1,16 @@
 """ℓ0 samplers: ``update(index, weight)`` and ``sample() -> (index, value) or None``."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
-from adversaries import samplers
-from schemes.guarantees import SampleGuarantee
-from verify.claims.claim import Claim
-from verify.claims.options import WEIGHTS
-from verify.kinds.stream_engine.setting import weights_of
-from verify.streams.declaration import Moment, Question, StreamKind
-from verify.streams.judging import Grade, off, real, wrong_form
+from verify import Grade, Moment, Question, StreamKind
+from verify.judging import off, real, wrong_form
 
 
 def true_entries(moment: Moment) -> Callable[[Sequence[int]], dict[str, Any]]:
     """The indices of the non-zero entries, and their values."""
     entries = {role: count for role, count in moment.state.counts.items() if count}
-    rounding = getattr(moment.claim.guarantee, "rtol", 0) * max(map(abs, entries.values()), default=0)
+    rounding = moment.params.get("rtol", 0) * max(map(abs, entries.values()), default=0)
     fixed = {"values": list(entries.values()), "rounding": rounding, "kept": 1}
     return lambda keys: fixed | {"candidates": list(map(keys.__getitem__, entries))}
 
@@ -58,21 +52,12 @@ def rank_by_index(answer: Any, expected: Any) -> list[int]:
     return [sum(index < entry[0] for index in expected["candidates"])] if entry else []
 
 
-def vector_fields(largest_support: int, claim: Claim) -> dict[str, Any]:
-    weights = weights_of(claim, "signed", "unit", "positive")
-    support = claim.params.get("support", largest_support)
-    return {"n": claim.params.n, "capacity": support, "weights": weights, "strict": weights != "signed"}
-
-
 SAMPLER = StreamKind(
     promises={"l0-sample": "(i, x_i) with i uniform on the support"},
     update="update(index, weight)",
-    questions=[Question("sample()", true_entries, judge_entry, exact=True)],
-    needs=("n",),
-    guarantee_types=(SampleGuarantee,),
-    guarantee=lambda name, params: SampleGuarantee(delta=params.delta),
-    options=(WEIGHTS,),
-    space=samplers.SamplerSpace,
-    space_fields=partial(vector_fields, samplers.DEFAULT_SUPPORT),
-    uniformity=(samplers.uniformity_family, rank_by_index, False),
+    questions=[Question("sample()", true_entries, judge_entry, exact=True, ranks=rank_by_index)],
+    needs=["n"],
+    flags=["weights"],
+    defaults=lambda params: {"rtol": 1e-9},
+    inputs="sampler",
 )

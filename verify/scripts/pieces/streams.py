@@ -11,9 +11,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from verify.judging import UnusableError, require_agreement
 from verify.scripts.pieces import CLAIM
 from verify.scripts.pieces.python_target import call, load, load_kind
-from verify.streams.judging import UnusableError, require_agreement
 from verify.targets.player import Calls, Player, as_read
 
 

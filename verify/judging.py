@@ -5,6 +5,10 @@ import numbers
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from verify.text import percent
+
+__all__ = ["UnusableError", "compare", "key_list", "key_set", "off", "percent", "real", "short", "wrong_form"]
+
 WRONG_FORM = "returned the wrong shape or type"
 
 
@@ -36,23 +40,29 @@ class Grade(NamedTuple):
 
 
 class UnusableError(Exception):
-    """An answer that cannot be graded. Its argument is the grade of the whole trial."""
+    """For a judge to raise when one answer settles the whole trial. Its argument is that trial's grade."""
 
 
 def off(cause: str, detail: str, refutes: bool = False) -> Grade:
-    """For an answer that is simply wrong, with no scale."""
+    """The grade of an answer that is simply wrong, with no scale."""
     return Grade(2.0, cause, detail, refutes)
 
 
 def wrong_form(what: str, answer: Any) -> UnusableError:
-    """None is how code says that it was unlucky. No luck gives any other wrong type."""
+    """The error to raise for an answer that is not ``what`` it should be.
+
+    None is how code says that it was unlucky. No luck gives any other wrong type.
+    """
     shape = f" of shape {answer.shape}" if hasattr(answer, "shape") else ""
     detail = f"returned {type(answer).__name__}{shape} in place of {what}"
     return UnusableError(off(WRONG_FORM, detail, answer is not None))
 
 
 def real(answer: Any, infinite: bool = False) -> Any:
-    """The answer as an int or a float. A whole number stays exact as far as floats reach."""
+    """The answer as an int or a float. A whole number stays exact as far as floats reach.
+
+    Raises ``UnusableError`` for anything else, for NaN, and for infinity unless ``infinite`` allows it.
+    """
     if getattr(answer, "shape", None) == ():
         answer = answer[()]
     if isinstance(answer, int | numbers.Integral):
@@ -67,7 +77,7 @@ def real(answer: Any, infinite: bool = False) -> Any:
 
 
 def key_list(answer: Any, what: str) -> list[Any]:
-    """The keys in any container of them."""
+    """The keys in any container of them. Raises ``wrong_form(what, answer)`` for anything else."""
     try:
         keys = list(answer.tolist() if hasattr(answer, "tolist") else answer)
     except TypeError:
@@ -89,14 +99,8 @@ def key_set(answer: Any, what: str) -> set[Any]:
     return seen
 
 
-def precision_and_recall(answer: Any, right: Sequence[Any]) -> dict[str, tuple[int, int]]:
-    """Each as a number of keys and its total. None lists nothing."""
-    listed = set() if answer is None else key_set(answer, "a list of keys")
-    found = len(listed.intersection(right))
-    return {"precision": (found, len(listed)), "recall": (found, len(right))}
-
-
 def short(value: object) -> str:
+    """Its ``repr``, without the middle if that is long."""
     text = repr(value)
     return text if len(text) <= 64 else f"{text[:20]}…{text[-20:]}"
 
@@ -115,8 +119,11 @@ def near(
     unit: float = 1,
     rounding: float = 0,
     never_below: bool = False,
+    settles: bool = False,
 ) -> dict[str, Any]:
     """What a question's ``truth`` returns when each answer is a number within some error of the true one.
+
+    It is a dict with these parameters as its keys. A truth may add others for its own judge.
 
     Parameters
     ----------
@@ -130,14 +137,17 @@ def near(
         A further error that is allowed to an answer which is not an integer.
     never_below
         Whether an answer below the truth violates the claim outright.
+    settles
+        Whether the question's own judge would give the ratios that this bound does. Many answers are then
+        graded at once, and the judge only words a failure.
     """
     # The last factor keeps an error of exactly the allowed size from failing by rounding.
     expected = {"truths": list(truths), "allowed": allowed * (1 + 1e-12), "unit": unit}
-    return expected | {"rounding": rounding, "never_below": never_below}
+    return expected | {"rounding": rounding, "never_below": never_below, "settles": settles}
 
 
 def compare(answer: float, truth: float, expected: Any) -> Grade:
-    """One number against what ``near`` expects."""
+    """The grade of one number, under the bound in what ``near`` returned."""
     rounding = 0 if isinstance(answer, int) else expected["rounding"]
     error = answer - truth
     measured = max(min(error, 1e100), -1e100) / (expected["unit"] or 1)
