@@ -22,6 +22,7 @@ GROUPS = {ClaimFlags: "Flags of a claim", FileFlags: "Flags of an input file", R
 #: The public modules, and the page that explains each.
 MODULES = {
     "verify": "[Checking your own code](../checking.md#in-a-test)",
+    "verify.judging": "[A kind of your own](../how-to/own-kind.md#judges)",
     "verify.algebra": "[Checking algebra](../algebra.md)",
     "adversaries": "[The hard instances of the lower bounds](../how-to/lower-bounds.md)",
     "adversaries.strategies": "[Adversaries](../adversaries.md)",
