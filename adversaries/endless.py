@@ -174,13 +174,28 @@ class Values:
 
     def at_ranks(self, ranks: Any, length: int) -> Any:
         """The values of these ranks, counted from 0, among the first ``length``."""
+        up_to, wanted = self.counter(length), np.asarray(ranks)
+        return self.value(self.first_levels(lambda levels: up_to(levels) > wanted, len(wanted)).astype(float))
+
+    def below(self, values: Any, length: int) -> Any:
+        """How many of the first ``length`` are less than each of these."""
+        levels = self.first_levels(lambda levels: self.value(levels.astype(float)) >= values, len(values))
+        return self.counter(length)(levels - 1)
+
+    def counter(self, length: int) -> Any:
+        """A function that says how many of the first ``length`` are at most each of some levels."""
         whole, rest = divmod(length, self.width)
         last = np.sort(self.entries(whole, slice(0, rest))) if rest else np.zeros(0)
-        offsets, wanted = np.sort(self.offsets[:whole])[::-1], np.asarray(ranks)
-        low, high = np.zeros(len(wanted), np.int64), np.full(len(wanted), self.levels - 1)
+        offsets = np.sort(self.offsets[:whole])[::-1]
+        return lambda levels: (
+            np.searchsorted(self.ordered, levels[:, None] - offsets, "right").sum(axis=1)
+            + np.searchsorted(last, levels, "right")
+        )
+
+    def first_levels(self, is_enough: Any, count: int) -> Any:
+        """So many bisections at once. One for which no level is enough ends just past the last."""
+        low, high = np.zeros(count, np.int64), np.full(count, self.levels)
         while (low < high).any():
-            middle = (low + high) // 2
-            up_to = np.searchsorted(self.ordered, middle[:, None] - offsets, "right").sum(axis=1)
-            enough = up_to + np.searchsorted(last, middle, "right") > wanted
+            enough = is_enough(middle := (low + high) // 2) | (low == high)
             low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        return self.value(low.astype(float))
+        return low

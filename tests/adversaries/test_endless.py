@@ -62,5 +62,7 @@ def test_values_have_the_ranks_that_sorting_gives(domain):
         for length in (100, 2**16, COUNT):
             ordered, ranks = np.sort(values.between(0, length)), [0, 1, length // 3, length - 1]
             assert values.at_ranks(ranks, length) == pytest.approx(ordered[ranks], rel=1e-12), label
+            between = np.array([-1e300, *(ordered[ranks] + 1e-13 * np.abs(ordered[ranks])), 1e300])
+            assert values.below(between, length).tolist() == np.searchsorted(ordered, between).tolist(), label
         sizes = np.abs(ordered[ordered != 0] if domain.signs == "any" else ordered)
         assert domain.scale[0] <= sizes.min() <= sizes.max() <= domain.scale[1], label

@@ -55,7 +55,7 @@ def _input_found(trial: _Trial, seed: int) -> dict[str, Any]:
     if not bout.outcome.cause:
         return {}
     instance = bout.instance()
-    told = kind.describe_trial(trial.claim, instance)
+    told = kind.describe(trial.claim, instance)
     return {
         "instance": kind.write(instance),
         "observed": f"after {_queries(bout.queries)}, {told}: {bout.outcome.detail}",

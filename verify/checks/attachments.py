@@ -65,7 +65,7 @@ def _guarantee_files(name: str, found: Confirmation) -> dict[str, str]:
     if found.evidence and not found.evidence.quantity:
         promise += f", except with probability {claim.guarantee.delta:g}"
     rows = {
-        "input": attack.kind.describe_trial(claim, instance),
+        "input": attack.kind.describe(claim, instance),
         "expected": promise,
         "seen": found.worst.detail,
         "rate": evidence_text(found.evidence) if found.evidence else "",

@@ -1,7 +1,7 @@
 """A first look at a target: can it be built, does it work at all, and does its seed matter?"""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import cycle, islice
@@ -14,7 +14,6 @@ from schemes.validation import ParameterError
 from verify.checks.program_limits import fitted
 from verify.claims.claim import Claim, Trait
 from verify.errors import CannotRunError, InputError
-from verify.kinds.answers import WRONG_TYPE
 from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import FAILED, Kind
 from verify.running import guard
@@ -58,6 +57,18 @@ async def require_working(context: Context, *claims: Claim) -> None:
     """Refuse a target that fails on every input of these claims. The run then watches that it goes on."""
     if claims[0].target.origin == "built-in" or Trait.DIES in claims[0].traits:
         return
+    await _require_answers(context, claims)
+    with suppress(WorkerDiedError):
+        for question in await context.call(_further_questions, claims[0]) if claims[0].ask else ():
+            await _require_answers(context, [replace(claim, question=question) for claim in claims])
+
+
+def _further_questions(claim: Claim) -> list[str]:
+    kind = kind_of(claim)
+    return sorted({kind.about(claim, family.name).question for family in kind.families(claim)} - {""})
+
+
+async def _require_answers(context: Context, claims: Sequence[Claim]) -> None:
     # One that works on the default domain fails on some inputs only, though they may be all that it claims.
     usual = replace(claims[0], domain=Domain(), ensemble=Claim.ensemble, matrix=None, counts=None)
     with suppress(WorkerDiedError):  # The trials will meet it again.
@@ -76,7 +87,8 @@ async def require_working(context: Context, *claims: Claim) -> None:
             affordable = kind_of(usual).memory(usual) < _MOST_BYTES
             if differs and affordable and await context.call(_first_answered, usual) is not None:
                 return
-        told = f"on every input that was tried, {claims[0].target.label} {stoppage[0]}"
+        part = f" for {claim.question}" if claim.question else ""
+        told = f"on every input that was tried{part}, {claim.target.label} {stoppage[0]}"
         raise TargetBrokenError(f"{told}. Mend it or its adapter, or start what it needs", stoppage[1])
 
 
@@ -103,8 +115,10 @@ def _stoppage(claim: Claim, place: int, count: int) -> Stoppage:
 
 
 def _failure(claim: Claim, trial: tuple[Any, int]) -> Stoppage:
-    outcome = next(kind_of(claim).trials(claim, [trial]))
-    return (outcome.detail, outcome.traceback) if outcome.cause.startswith(("raised", WRONG_TYPE)) else None
+    kind = kind_of(claim)
+    outcome = next(kind.trials(claim, [trial]))
+    failed = outcome.cause.startswith(("raised", kind.wrong_type))
+    return (outcome.detail, outcome.traceback) if failed else None
 
 
 def _plain_trials(claim: Claim) -> Iterator[tuple[Any, int]]:
@@ -115,7 +129,11 @@ def _plain_trials(claim: Claim) -> Iterator[tuple[Any, int]]:
 def _plain_instances(kind: Kind[Any], claim: Claim) -> Iterator[Any]:
     """One from the plainest family, ever simpler ones, and then a member of each family in turn."""
     rng = np.random.default_rng(0)
-    families = [family.members for family in kind.families(claim) if family.members]
+    families = [
+        family.members
+        for family in kind.families(claim)
+        if family.members and kind.about(claim, family.name).question == claim.question
+    ]
     if not families:
         return
     yield (instance := families[0][0].draw(rng))

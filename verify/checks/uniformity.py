@@ -265,7 +265,7 @@ def _figures(bet: _Bet, rate: float, trials: int) -> tuple[str, str]:
 
 async def _test(context: Context, bet: _Bet, result_id: str) -> Result:
     claim, label, bias = bet.claim, bet.label, _bias(bet, context.profile)
-    told = bet.attack.kind.describe_trial(claim, bet.attack.given)
+    told = bet.attack.kind.describe(claim, bet.attack.given)
     found = await measure_rate(
         context,
         "uniformity-confirm",

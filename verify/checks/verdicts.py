@@ -87,7 +87,7 @@ async def try_lead(
 
 
 def _describe(attack: Attack, seed: int) -> str:
-    return attack.kind.describe_trial(attack.claim, attack.instance(seed))
+    return attack.kind.describe(attack.claim, attack.instance(seed))
 
 
 async def confirm(

@@ -81,7 +81,7 @@ def instance_data(attack: Attack, seed: int) -> dict[str, Any]:
     instance = attack.instance(seed)
     return {
         "instance": attack.kind.write(instance),
-        "text": attack.kind.describe_trial(attack.claim, instance),
+        "text": attack.kind.describe(attack.claim, instance),
     }
 
 

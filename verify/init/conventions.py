@@ -3,6 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from verify.kinds.catalogue import stated_kinds
+from verify.kinds.stream_engine.kind import DeclaredKind
+from verify.stream_kind import StreamKind
+
 
 class Sizing(NamedTuple):
     #: A pattern of parameters' names, and the value that the first one to fit is given.
@@ -89,8 +93,9 @@ _PUT = "add update insert put offer push add_item add_element add_value observe 
 _OWN, _UNSIZED = "the constructor is asked for this itself", "weak, since no argument sets the size"
 _SHARES, _DIFFERENCE = {"phi": 0.2, "eps": 0.1}, {"k": 4, "delta": 0.2, "capacity": 200}
 
-#: Where an object answers as several kinds and its name does not tell, the first is meant.
-STREAMS = {
+#: What is known of some kinds beyond their declarations. Where an object answers as several kinds and its
+#: name does not tell, the first is meant.
+_KNOWN = {
     "quantile": Convention(
         "quantile|digest|kll|percentile|dd_?sketch|histogram",
         [
@@ -356,6 +361,32 @@ ROLES = {
         *("return self.inner.{}(x[:, None])[:, 0]", "return self.inner @ x"),
     ),
     "recover": _role("recover decode reconstruct decompress", "return self.inner.{}(y)"),
+}
+
+#: For the parameters that a kind needs. Any other is taken for a size.
+_USUAL = {"eps": 0.2, "delta": 0.1, "phi": 0.25, "fp_rate": 0.1, "std_error": 0.1, "k": 8, "capacity": 300}
+
+
+def derived(name: str, kind: StreamKind) -> Convention:
+    """From a declaration alone: a target uses its names, or the usual ones for an update."""
+    claim = {each: _USUAL.get(each, 100) for each in kind.needs}
+    update, usual = kind.update.partition("(")[0], "update" if "," in kind.update else "add"
+    roles = {
+        update + form: Role(f"{update}{form} {ROLES[usual + form].names}", ROLES[usual + form].forms)
+        for form in ("", "_many")
+    }
+    for question in kind.questions:
+        argument = "other.inner" if question.parameter == "other" else question.parameter
+        roles[question.method] = _role(f"(get_)?{question.method}", f"return self.inner.{{}}({argument})")
+        roles[f"{question.method}_many"] = _role(_batches(question.method), *_ANSWERS)
+    sizings = [Sizing({each: each for each in claim}, claim, _OWN), Sizing({}, claim, _UNSIZED)]
+    return Convention(name, sizings, claim, size=40, counts=(1, 3), roles=roles)
+
+
+STREAMS = _KNOWN | {
+    name: derived(name, kind.declared)
+    for name, kind in stated_kinds().items()
+    if isinstance(kind, DeclaredKind) and name not in _KNOWN
 }
 
 _NORM = {"eps": 0.35, "delta": 0.1, "n": 256}

@@ -81,7 +81,13 @@ class Draft:
     @property
     def takes(self) -> list[str]:
         text = " ".join([*self.call.values.values(), self.start, self.further.get("__init__", "")])
-        return [name for name in (*WHOLE_STREAM, *OFFERED) if re.search(rf"(?<![.\w]){name}\b", text)]
+        offered = (*WHOLE_STREAM, *OFFERED, *self.flagless)
+        return [name for name in offered if name in self.flagless or re.search(rf"(?<![.\w]){name}\b", text)]
+
+    @property
+    def flagless(self) -> list[str]:
+        """What its kind needs and has no flag for. These are stated as ``params``, and must be taken."""
+        return [name for name in kind_named(self.kind).needs if name not in OFFERED]
 
     @property
     def built_from(self) -> list[str]:

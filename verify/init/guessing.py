@@ -26,6 +26,10 @@ def _required(draft: Draft) -> tuple[str, str]:
     return draft.declared.update.partition("(")[0], draft.declared.questions[0].method
 
 
+def _role(draft: Draft, method: str) -> Role:
+    return (STREAMS[draft.kind].roles.get(method) if draft.declared else None) or ROLES[method]
+
+
 class Search:
     def __init__(self, lab: Lab, subject: str) -> None:
         self.lab, self.subject = lab, subject
@@ -126,7 +130,7 @@ class Search:
         """``draft`` with each body that the method might have; none if its kind has no such method."""
         if method not in draft.heads:
             return
-        role = role or (STREAMS[draft.kind].roles.get(method) if draft.declared else None) or ROLES[method]
+        role = role or _role(draft, method)
         names = self._named(role.names.split())
         if any_name:
             barred = f"^_|{conventions.RISKY}|^({'|'.join(conventions.FILLS)})$"
@@ -182,7 +186,7 @@ class Search:
         for built, sizing in self._objects(kind, once=False):
             update, question = _required(built)
             if sizing.why and update in self.members:
-                plain = Role(question, ROLES[question].forms[: 2 if kind == "filter" else 1])
+                plain = Role(question, _role(built, question).forms[: 2 if kind == "filter" else 1])
                 for draft in self._with(next(self._with(built, update)), question, role=plain):
                     if self.lab.run(draft, stream_trials.behaves) is False:
                         methods = {key: Guess(each.value, _NAMED) for key, each in draft.methods.items()}
@@ -198,7 +202,7 @@ class Search:
             options = [grown for option in options for grown in self._with(option, method)]
         if working := next((each for each in options if self.lab.run(each, trial)), None):
             return working
-        for name in self._named(ROLES[methods[0]].names.split()[:2])[:1]:
+        for name in self._named(_role(draft, methods[0]).names.split()[:2])[:1]:
             remark = f"{name} is left out, since it did not work as {methods[0]} should in a trial"
             return replace(draft, remarks=(*draft.remarks, remark))
         return draft

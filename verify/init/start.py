@@ -44,6 +44,8 @@ def start(text: str, kind: str | None, here: Path) -> list[str]:
         adapter = project.adapter(target, draft)
         claim["target"] = Guess(f"{adapter[0].name}:{draft.name}")
         claim.pop("params", None)
+        if needed := {each: claim.pop(each).value for each in draft.flagless}:
+            claim["params"] = Guess(needed, "its kind needs these")
     project.write(written := table(claim), adapter)
 
     guessed = f"{text} seems to be of the kind {draft.kind}."
@@ -72,7 +74,7 @@ def _direct_params(search: Search, draft: Draft) -> dict[str, Any] | None:
     handed = (
         {each.name for each in search.lab.signatures[0]} & {"seed", "delta", *draft.values} & set(OFFERED)
     )
-    if not fits or len(search.lab.signatures) > 1 or not draft.call.by_name:
+    if not fits or draft.flagless or len(search.lab.signatures) > 1 or not draft.call.by_name:
         return None
     if any(draft.call.values.get(name) != name for name in (*handed, *draft.built_from)):
         return None

@@ -32,7 +32,9 @@ def lenient_claim(draft: Draft, stated: Mapping[str, Any]) -> Claim:
     mild = {"target": "builtins:object", "key_range": _MILD.get(taken["keys"] or "")}
     if draft.kind == "quantile":
         taken["guarantee"] = "rank"
-    return build_claim(Statement.of({**taken, **mild, **STREAMS[draft.kind].lenient, **stated}))
+    options = {**taken, **mild, **STREAMS[draft.kind].lenient, **stated}
+    params = {name: options.pop(name) for name in draft.flagless}
+    return build_claim(Statement.of({**options, "params": params}))
 
 
 class Bench:

@@ -8,13 +8,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from adversaries.dials import Dial
-from adversaries.family import Domain, Family, Instance, Member, Rng
+from adversaries.family import Domain, Family, Instance, Member, Rng, quick_rng
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim
 from verify.claims.named_guarantee import NamedGuarantee
 from verify.claims.options import Option
 from verify.claims.params import Params
 from verify.claims.statement import Statement
+from verify.kinds.answers import WRONG_TYPE
 from verify.results import Plot
 from verify.running import closing
 from verify.running.outcome import Outcome, TargetFailedError
@@ -105,6 +106,8 @@ class Kind(ABC, Generic[Instance]):
     attacks: Mapping[str, str] = {}
     #: What ``--adaptive`` runs, by name.
     adaptive_attacks: Mapping[str, AdaptiveAttack] = {}
+    #: How the cause begins when an answer has the wrong type. An adapter that gives no other is at fault.
+    wrong_type = WRONG_TYPE
     contracts: Contracts[Any] | None = None
     #: Whether instances are cheap to draw, so that a member is judged over fresh draws even with a seed.
     redraws = False
@@ -140,17 +143,9 @@ class Kind(ABC, Generic[Instance]):
         claim.call(seed)
         return seed
 
-    def traits(self, claim: Claim) -> Sequence[str]:
-        """Optional abilities of the target, beside the ``claim.traits`` that tell of its randomness."""
-        return ()
-
     def exercises(self, instance: Instance) -> bool:
         """Whether a trial of it gives each of the required methods something to do."""
         return True
-
-    def operations(self, instance: Instance) -> Collection[str]:
-        """The optional things that it does. A fault that needs one cannot explain an input without it."""
-        return ()
 
     def promises_every_input(self, claim: Claim) -> bool:
         """Whether δ is 0 by the nature of the promise. ``--strict`` then does not ask to reach it."""
@@ -187,33 +182,17 @@ class Kind(ABC, Generic[Instance]):
                 outcome = failure.outcome
             yield outcome
 
-    def about(self, claim: Claim, family: str) -> Claim:
-        """The claim that this family tests, which differs from ``claim`` if it asks a further question."""
-        return claim
-
     def against(self, claim: Claim, seed: int) -> Sequence[Family[Instance]]:
         """For a for-all claim: families built with sight of the matrix that ``seed`` gives."""
         return ()
 
-    def mean(self, claim: Claim) -> Mean | None:
-        """For a promise about an average in place of a failure rate: how its losses are scaled."""
-        return None
-
     def generator(self, seed: int) -> Rng:
-        """What an instance is drawn with."""
-        return np.random.default_rng(seed)
+        """What an instance is drawn with. Seeding the usual one takes longer than a cheap draw."""
+        return quick_rng(seed) if self.redraws else np.random.default_rng(seed)
 
     def calls(self, claim: Claim, instance: Instance) -> int:
         """About how much work one trial is, in simple calls of the target."""
         return 1
-
-    def focused(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> Instance:
-        """The instance in which only this range of an outcome's ``losses`` counts."""
-        return instance
-
-    def redrawn(self, claim: Claim, instance: Instance, rng: Rng) -> Instance:
-        """For a kind that ``redraws``: the same instance with other keys."""
-        return instance
 
     def mutate(self, claim: Claim, instance: Instance, rng: Rng) -> Instance | None:
         """A legal instance near this one, for the search."""
@@ -240,16 +219,8 @@ class Kind(ABC, Generic[Instance]):
     # Findings
 
     @abstractmethod
-    def describe(self, instance: Instance) -> str:
+    def describe(self, claim: Claim, instance: Instance) -> str:
         """A line for a person, complete when the instance is tiny."""
-
-    def describe_trial(self, claim: Claim, instance: Instance) -> str:
-        """As ``describe``, where the claim decides which calls an instance becomes."""
-        return self.describe(instance)
-
-    def describe_question(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> str:
-        """This range of the questions of a whole instance, as in "at q=0.5". It may be empty."""
-        return ""
 
     def write(self, instance: Instance) -> dict[str, Any]:
         """The instance as the data of a witness."""
@@ -259,10 +230,6 @@ class Kind(ABC, Generic[Instance]):
         """The instance in a witness."""
         return from_data(self.instance_type, data)
 
-    def plainer(self, claim: Claim, family: str) -> Callable[[Instance, Dial], Instance] | None:
-        """If Hypothesis is to shrink this family's instances first: what makes a legal variant of one."""
-        return None
-
     def simplify(self, claim: Claim, instance: Instance) -> Iterator[Instance]:
         """Legal and strictly simpler instances, the boldest first, for shrinking."""
         return iter(())
@@ -270,10 +237,6 @@ class Kind(ABC, Generic[Instance]):
     def inside(self, claim: Claim, instance: Instance) -> bool:
         """Whether the claim's domain holds this instance."""
         return True
-
-    def moved(self, claim: Claim, instance: Instance) -> Instance | None:
-        """An instance from a wider domain with only its keys changed, so that it lies inside this one."""
-        return None
 
     def narrowings(self, claim: Claim) -> Sequence[str]:
         """Flags that make the domain smaller, the mildest first, beside those that members name.
@@ -302,3 +265,41 @@ class Kind(ABC, Generic[Instance]):
     def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
         """Notes on the whole check, such as what it leaves out. They never change a verdict."""
         return ()
+
+    # Only the stream engine changes these. The other kinds have one question, and no keys to draw anew.
+
+    def traits(self, claim: Claim) -> Sequence[str]:
+        """Optional abilities of the target, beside the ``claim.traits`` that tell of its randomness."""
+        return ()
+
+    def about(self, claim: Claim, family: str) -> Claim:
+        """The claim that this family tests, which differs from ``claim`` if it asks a further question."""
+        return claim
+
+    def mean(self, claim: Claim) -> Mean | None:
+        """For a promise about an average in place of a failure rate: how its losses are scaled."""
+        return None
+
+    def redrawn(self, claim: Claim, instance: Instance, rng: Rng) -> Instance:
+        """For a kind that ``redraws``: the same instance with other keys."""
+        return instance
+
+    def focused(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> Instance:
+        """The instance in which only this range of an outcome's ``losses`` counts."""
+        return instance
+
+    def describe_question(self, claim: Claim, instance: Instance, window: tuple[int, int]) -> str:
+        """This range of the questions of a whole instance, as in "at q=0.5". It may be empty."""
+        return ""
+
+    def operations(self, instance: Instance) -> Collection[str]:
+        """The optional things that it does. A fault that needs one cannot explain an input without it."""
+        return ()
+
+    def plainer(self, claim: Claim, family: str) -> Callable[[Instance, Dial], Instance] | None:
+        """If Hypothesis is to shrink this family's instances first: what makes a legal variant of one."""
+        return None
+
+    def moved(self, claim: Claim, instance: Instance) -> Instance | None:
+        """An instance from a wider domain with only its keys changed, so that it lies inside this one."""
+        return None

@@ -193,7 +193,7 @@ class OwnKind(Kind[Steps]):
             pieces.play_own, instance.steps, {"methods": self._names, "take_an_object": sorted(self._paired)}
         )
 
-    def describe(self, instance: Steps) -> str:
+    def describe(self, claim: Claim, instance: Steps) -> str:
         return describe_calls(pieces.as_calls(instance.steps, self._paired))
 
     def write(self, instance: Steps) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from adversaries.endless import Keys
 from adversaries.endless_patterns import Pattern
 from adversaries.stream_space import MOST_SWEPT
-from verify.judging import Grade, UnusableError, off, short
-from verify.kinds.streams.filter import require_truth_values
+from verify.judging import Grade, UnusableError
+from verify.kinds.streams.filter import grade_rate, judge_members, require_truth_values
 from verify.scale.declaration import Recipe, Scale
 from verify.scale.trial import BLOCK, listed
 
@@ -34,26 +35,26 @@ class Members:
         self.recipe, self.seed, self.updates = recipe, seed, Keys(recipe["pattern"], seed).between
 
     def grades(self, stop: int, trial: Any) -> list[list[Grade]]:
+        """Answers are counted with NumPy, and the kind's judge sees only the counts and the denials."""
+        expected = {"promised": True, "rate": self.recipe["rate"], "rate_counts": True, "fewest_probes": 0}
         for start, end in self.recalled(stop) if trial.refused is not None else ():
             if not (held := self.held(start, end, trial)).all():
-                keys = listed(self.updates(start, end))
-                denied = [keys[place] for place in np.flatnonzero(~held)]
-                if lost := [key for key in denied if key not in trial.refused]:
-                    told = f"with {stop:,} keys in it, denied {short(lost[0])}"
-                    raise UnusableError(off("denied a key that it holds", told, True))
-                if 2 * stop <= self.recipe["capacity"] and trial.layout != "repeats":
-                    told = (
-                        f"add returned False with at most {stop:,} of {self.recipe['capacity']:,} keys in it"
-                    )
-                    raise UnusableError(off("refused a key when far from full", told))
-        first, probes, limit = self.recipe["length"], probes_at(self.recipe, stop), self.recipe["rate"]
+                denied = list(compress(listed(self.updates(start, end)), ~held))
+                refused, capacity = [key in trial.refused for key in denied], self.recipe["capacity"]
+                # A key that was lost is the worse fault, and is told first.
+                sparse = 2 * stop <= capacity and trial.layout != "repeats" and all(refused)
+                load = f"at most {stop:,} of {capacity:,} keys" if sparse else ""
+                known = {"held": [True] * len(denied), "doubtful": refused, "far_from_full": load}
+                (grade,) = judge_members(denied, [False] * len(denied), expected | known)
+                if grade.refutes:
+                    raise UnusableError(grade._replace(detail=f"with {stop:,} keys in it, {grade.detail}"))
+        first, probes = self.recipe["length"], probes_at(self.recipe, stop)
         admitted = sum(
             int(np.count_nonzero(self.held(start, min(start + BLOCK, first + probes), trial)))
             for start in range(first, first + probes, BLOCK)
         )
-        told = f"with {stop:,} keys in it, admitted {admitted:,} of {probes:,} others"
-        told += f", a rate of {admitted / probes:.3g} where {limit:.3g} is allowed"
-        return [[Grade(admitted / probes / limit, "too many false positives", told)]]
+        grade = grade_rate(admitted, probes, expected)
+        return [[grade._replace(detail=f"with {stop:,} keys in it, {grade.detail}")]]
 
     def recalled(self, stop: int) -> Iterator[tuple[int, int]]:
         """The first keys, the latest, and runs between them that differ from trial to trial."""

@@ -1,4 +1,4 @@
-"""Quantile sketches at scale: an answer is right if it lies between the values at two known ranks."""
+"""Quantile sketches at scale: the ranks of a stream's values are known without holding them."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,8 @@ import numpy as np
 from adversaries.endless import Values
 from adversaries.endless_patterns import Pattern, value_patterns
 from adversaries.quantiles import USUAL
-from verify.judging import Grade, over, real
+from verify.judging import Grade, real
+from verify.kinds.streams.quantile import judge_quantiles
 from verify.scale.declaration import Recipe, Scale
 
 
@@ -21,21 +22,26 @@ class Quantiles:
         return self.values.between(start, stop) if start < stop else np.zeros(0)
 
     def grades(self, stop: int, trial: Any) -> list[list[Grade]]:
-        quantiles, eps, relative = self.recipe["quantiles"], self.recipe["eps"], self.recipe["relative"]
-        # Conventions for ranks differ by a place or two.
-        reach = 3 + (0 if relative else eps * stop)
-        ranks = [math.floor(q * stop + step) for q in quantiles for step in (-reach, 0, reach)]
-        ends = self.values.at_ranks(np.clip(ranks, 0, stop - 1), stop).reshape(-1, 3).tolist()
-        share, found = self.recipe["rtol"] + (eps if relative else 0), []
-        for q, given, (low, true, high) in zip(quantiles, trial.ask(quantiles), ends, strict=True):
-            answer = float(min(max(real(given), -1e300), 1e300))
-            low = -math.inf if q <= eps and not relative else low - share * abs(low)
-            high = math.inf if 1 - q <= eps + 1e-12 and not relative else high + share * abs(high)
-            told = f"after {stop:,} values, at q={q:g} it reads {answer:.7g}, outside {low:.7g} to {high:.7g}"
-            found.append(
-                [Grade(over(answer - true, high - true if answer > true else true - low), detail=told)]
-            )
+        quantiles = self.recipe["quantiles"]
+        answers = np.array([min(max(real(given), -1e300), 1e300) for given in trial.ask(quantiles)], float)
+        found = []
+        for q, answer, (values, below) in zip(quantiles, answers, self.excerpts(answers, stop), strict=True):
+            expected = self.recipe | {"values": values, "below": [0, *below, stop], "unit": 1}
+            (grade,) = judge_quantiles([q], [float(answer)], expected)
+            found.append([grade._replace(detail=f"after {stop:,} values, {grade.detail}")])
         return found
+
+    def excerpts(self, answers: Any, stop: int) -> Any:
+        """For each answer, the few values that its judge reads, and how many lie below each but the first."""
+        if self.recipe["relative"]:  # Those whose ranks some convention gives to q.
+            places = np.floor(np.multiply(self.recipe["quantiles"], stop)).astype(np.int64)
+            ranks = np.clip(places[:, None] + np.arange(-2, 3), 0, stop - 1)
+            values = self.values.at_ranks(ranks.ravel(), stop).reshape(ranks.shape)
+            return zip(values.tolist(), ranks[:, 1:].tolist(), strict=True)
+        blur = self.recipe["rtol"] * np.abs(answers)
+        ends = np.stack([answers - blur, np.nextafter(answers + blur, np.inf)], axis=1)
+        below = self.values.below(ends.ravel(), stop).reshape(ends.shape)
+        return zip(([-math.inf, each, math.inf] for each in answers.tolist()), below.tolist(), strict=True)
 
 
 class QuantileScale(Scale):

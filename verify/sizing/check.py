@@ -255,7 +255,7 @@ class SizeCheck:
 
 
 def _describe(attack: Attack, seed: int) -> str:
-    return attack.kind.describe(attack.instance(seed))
+    return attack.kind.describe(attack.claim, attack.instance(seed))
 
 
 def _measurements(sizing: Sizing) -> int | None:

@@ -257,7 +257,7 @@ def test_shrinking_and_searching_stay_inside_the_claim_and_a_witness_keeps_it(na
     for family in kind.families(claim):
         for problem in (member.draw(rng) for member in family.members[-2:]):
             for each in (problem, kind.mutate(claim, problem, rng), *kind.simplify(claim, problem)):
-                assert kind.inside(claim, each), kind.describe(each)
+                assert kind.inside(claim, each), kind.describe(claim, each)
 
 
 def test_a_narrower_claim_leaves_out_what_its_flag_names():

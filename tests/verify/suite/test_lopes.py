@@ -197,7 +197,7 @@ def test_instances_stay_inside_the_claim_and_survive_a_witness(name):
     for member in (member for family in kind.families(claim) for member in family.members):
         drawn = member.draw(rng)
         saved = from_data(kind.instance_type, json.loads(json.dumps(to_data(drawn))))
-        assert kind.describe(saved) == kind.describe(drawn)
+        assert kind.describe(claim, saved) == kind.describe(claim, drawn)
         for instance in filter(None, [drawn, kind.mutate(claim, drawn, rng), *kind.simplify(claim, drawn)]):
             x = instance.signal
             assert np.all((x.magnitudes >= 1e-9) & (x.magnitudes <= 1e9))

@@ -216,7 +216,7 @@ class BatchKind(Kind[Batch]):
     def exercises(self, instance: Batch) -> bool:
         return instance.flat.nnz > 0
 
-    def describe(self, instance: Batch) -> str:
+    def describe(self, claim: Claim, instance: Batch) -> str:
         flat = instance.flat
         if instance.columns == 1:
             return describe_signal(flat)

@@ -130,7 +130,7 @@ class F2Kind(Kind[BitVectors]):
                 return Outcome(loss=1, cause="returned another vector", detail=detail, costs=costs)
         return Outcome(loss=0, costs=costs)
 
-    def describe(self, instance: BitVectors) -> str:
+    def describe(self, claim: Claim, instance: BitVectors) -> str:
         return str(instance)
 
     def behaviour(self, claim: Claim, seed: int) -> object:

@@ -140,7 +140,7 @@ class GraphKind(Kind[EdgeStream]):
             return Outcome(loss=1, cause=fault[0], detail=fault[1], costs=costs)
         return Outcome(loss=0, costs=costs)
 
-    def describe(self, instance: EdgeStream) -> str:
+    def describe(self, claim: Claim, instance: EdgeStream) -> str:
         return str(instance)
 
     def behaviour(self, claim: Claim, seed: int) -> object:

@@ -63,7 +63,7 @@ class NoiseCappedKind(Kind[CappedSignal]):
                 return Outcome(loss=1, ratio=found.ratio, cause=cause, detail=detail, costs=costs)
         return error_outcome(found, costs)
 
-    def describe(self, instance: CappedSignal) -> str:
+    def describe(self, claim: Claim, instance: CappedSignal) -> str:
         return f"{describe_signal(instance.signal)}, with a cap of {instance.cap:.3g}"
 
     def behaviour(self, claim: Claim, seed: int) -> object:

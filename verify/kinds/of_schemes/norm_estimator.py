@@ -79,7 +79,7 @@ class NormEstimatorKind(Kind[SparseVector]):
             loss=1, ratio=ratio, cause=cause, detail=f"{estimate:.4g} in place of {truth:.4g}", costs=costs
         )
 
-    def describe(self, instance: SparseVector) -> str:
+    def describe(self, claim: Claim, instance: SparseVector) -> str:
         return describe_signal(instance)
 
     def behaviour(self, claim: Claim, seed: int) -> object:

@@ -49,9 +49,8 @@ def pair_contracts(
         drawn = instances()
         for _, first, second in zip(range(int(_SHARE * count)), drawn, drawn, strict=False):
             seed = int(rng.integers(2**31))
-            yield Pair(
-                first, second, seed, f"{kind.describe(first)}; then {kind.describe(second)}; seed {seed}"
-            )
+            told = "; then ".join(kind.describe(claim, each) for each in (first, second))
+            yield Pair(first, second, seed, f"{told}; seed {seed}")
 
     def read(data: Mapping[str, Any]) -> Pair[Instance]:
         first, second = (from_data(instance_type, data[name]) for name in ("first", "second"))

@@ -231,7 +231,7 @@ class DecoderKind(RecoveryKind):
         which = ", for x ≥ 0" if domain.signs == "positive" else ""
         return f"Donoho and Tanner{which}", claim.params.m - solver_advice.l1_transition(claim)[0]
 
-    def describe(self, instance: SparseVector) -> str:
+    def describe(self, claim: Claim, instance: SparseVector) -> str:
         problem = Problem.around(instance)
         parts = [describe_signal(problem)]
         if any(problem.phases) and 0 < problem.nnz <= 6:

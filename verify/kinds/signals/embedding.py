@@ -107,7 +107,7 @@ class EmbeddingKind(Kind[SparseVector]):
     def exercises(self, instance: SparseVector) -> bool:
         return instance.nnz > 0
 
-    def describe(self, instance: SparseVector) -> str:
+    def describe(self, claim: Claim, instance: SparseVector) -> str:
         return describe_signal(instance)
 
     def mutate(self, claim: Claim, instance: SparseVector, rng: Rng) -> SparseVector | None:

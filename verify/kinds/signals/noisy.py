@@ -46,7 +46,7 @@ class NoisyKind(Kind[NoisySignal]):
     def length(self, claim: Claim) -> int:
         return self.space(claim).n
 
-    def describe(self, instance: NoisySignal) -> str:
+    def describe(self, claim: Claim, instance: NoisySignal) -> str:
         noise = f"{instance.pattern} noise of {instance.level:g}·‖x‖₂" if instance.level else "no noise"
         return f"{describe_signal(instance.signal)}, with {noise}"
 

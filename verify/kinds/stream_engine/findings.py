@@ -8,15 +8,13 @@ import numpy as np
 
 from adversaries.streams import PEER, VARIANT, Burst, Model, Scenario, Stream, band
 from verify.kinds.stream_engine import elsewhere
-from verify.kinds.stream_engine.abilities import Abilities
-from verify.kinds.stream_engine.calls import CallPlan, Manner
+from verify.kinds.stream_engine.calls import CallPlan
 from verify.kinds.stream_engine.refusals import allow_for_refusals
 from verify.kinds.stream_engine.setting import Setting
 from verify.kinds.stream_engine.trials import Reading, expectations
 from verify.results import Marker, Plot, Series
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
-from verify.stream_kind import StreamKind
 from verify.targets.describing import describe_calls
 from verify.targets.player import Calls
 from verify.text import count
@@ -24,12 +22,8 @@ from verify.text import count
 _MOST_POINTS = 300
 
 
-def describe(kind: StreamKind, setting: Setting | None, stream: Stream) -> str:
-    weighted = any(burst.numbers for burst in stream.scenario.bursts if burst.action == "put")
-    plain = Manner(
-        kind=kind, question=kind.questions[0], abilities=Abilities(), weighted=weighted or "," in kind.update
-    )
-    manner = setting.manner if setting else plain
+def describe(setting: Setting, stream: Stream) -> str:
+    manner = setting.manner
     plan = CallPlan(stream.scenario, manner)
     at_home = Scenario(
         tuple(replace(burst, object=burst.object - band(burst.object)) for burst in plan.written)

@@ -1,9 +1,8 @@
 """Small experiments that show how a stream's target behaves, before any trial that counts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from numbers import Number
 from typing import Any
 
@@ -13,7 +12,7 @@ from adversaries.stream_space import Builder
 from adversaries.streams import FOREIGN, VARIANT, Burst, Scenario, Stream
 from verify.claims.claim import Trait
 from verify.errors import InputError
-from verify.judging import WRONG_FORM, UnusableError, any_refusal, key_list
+from verify.judging import UnusableError, any_refusal, key_list
 from verify.kinds.kind import FAILED
 from verify.kinds.stream_engine import batch_forms, trials
 from verify.kinds.stream_engine.elsewhere import give_dumps
@@ -48,7 +47,7 @@ def abilities(setting: Setting) -> Setting:
     """The setting with all that can be found out. A call that fails here is left for the trials to count."""
     setting = _shaped_under_any_seed(setting.about(""))
     _require_what_is_asked(setting)
-    of_calls = (_batch_misfits, _answer_types, _randomness, _shared_hashes, _further_answers, _refusals)
+    of_calls = (_batch_misfits, _listed_keys, _randomness, _shared_hashes, _refusals)
     for look in (*of_calls, _steadiness, _seed_mixing, _variants, _writer, _leaks):
         with suppress(TargetFailedError):
             setting = setting.having(**look(setting))
@@ -135,33 +134,6 @@ def _batch_misfits(setting: Setting) -> dict[str, Any]:
     return {"methods": setting.abilities.methods - found, "misfits": setting.abilities.misfits | found}
 
 
-def _further_answers(setting: Setting) -> dict[str, Any]:
-    """A further question that raises on every input has a mistake in its adapter, as the first would."""
-    sizes = sorted({min(size, setting.space.top) for size in (1, 60, setting.space.top)})
-    for each in asked_questions(setting):
-        found = trials.outcomes(each, ((stream, 1) for stream in _single_questions(each, sizes)))
-        first = next(found, None)
-        if first and first.cause.startswith("raised") and all(other.cause == first.cause for other in found):
-            trials.play(setting, next(_single_questions(setting, sizes)), 1)  # The updates may be at fault.
-            told = f"on every input that was tried, {each.question.call} of {setting.claim.target.label}"
-            raise TargetBrokenError(f"{told} {first.detail}. Mend it or its adapter", first.traceback)
-    return {}
-
-
-def _single_questions(setting: Setting, sizes: Sequence[int]) -> Iterator[Stream]:
-    """For each size, streams that end in one call of the question, with each argument in turn."""
-
-    def write(builder: Builder, size: int) -> None:
-        builder.put(builder.fresh(size))
-        builder.survey(most=3)
-
-    for size in sizes:
-        stream = _stream(setting, partial(write, size=size))
-        *before, last = stream.scenario.bursts
-        for at in range(0, max(last.items, 1), 1 + last.items // 8):
-            yield Stream(replace(stream.scenario, bursts=(*before, last.part(at, at + 1))), stream.keys)
-
-
 def _shared_hashes(setting: Setting) -> dict[str, Any]:
     """Objects with hashes of their own cannot be compared, just as they cannot be merged."""
 
@@ -178,29 +150,25 @@ def _shared_hashes(setting: Setting) -> dict[str, Any]:
     return {}
 
 
-def _answer_types(setting: Setting) -> dict[str, Any]:
-    """The wrong type of answer to the plainest question is the adapter's mistake, and no bug."""
-
-    def one_key(builder: Builder) -> None:
-        builder.put(builder.fresh(1))
-        builder.survey(most=1)
-
-    label = setting.claim.target.label
-    for each in (setting, *asked_questions(setting)):
-        found = list(_outcomes(each, one_key))
-        if all(outcome.cause == WRONG_FORM for outcome in found):
-            raise TargetBrokenError(f"with one key in it, {each.question.call} of {label} {found[0].detail}")
-    if setting.question.lists_keys:
-        stream = _stream(setting, one_key)
-        answers = trials.play(setting, stream, 0)[setting.plan(stream.scenario).asking[0]] or [()]
-        with suppress(UnusableError):
-            for listed in key_list(answers[0], "keys"):
-                if not isinstance(listed, Number if isinstance(key := stream.keys[0], int) else type(key)):
-                    raise InputError(
-                        f"{label} was given the key {key!r} and lists {listed!r:.60}, of another type; "
-                        "convert it back in an adapter, or state other --keys"
-                    )
+def _listed_keys(setting: Setting) -> dict[str, Any]:
+    """Keys that come back in another type are the adapter's mistake, and no bug."""
+    if not setting.question.lists_keys:
+        return {}
+    stream = _stream(setting, _one_key)
+    answers = trials.play(setting, stream, 0)[setting.plan(stream.scenario).asking[0]] or [()]
+    with suppress(UnusableError):
+        for listed in key_list(answers[0], "keys"):
+            if not isinstance(listed, Number if isinstance(key := stream.keys[0], int) else type(key)):
+                raise InputError(
+                    f"{setting.claim.target.label} was given the key {key!r} and lists {listed!r:.60}, of "
+                    "another type; convert it back in an adapter, or state other --keys"
+                )
     return {}
+
+
+def _one_key(builder: Builder) -> None:
+    builder.put(builder.fresh(1))
+    builder.survey(most=1)
 
 
 def _randomness(setting: Setting) -> dict[str, Any]:
@@ -290,7 +258,8 @@ def _variants(setting: Setting) -> dict[str, Any]:
 
     puts = Burst(0, "put", [0]), Burst(VARIANT, "put", [setting.space.top > 1])
     # A target that is built once is first built for a question.
-    usual = next(_single_questions(setting, [1])).scenario.bursts
+    *before, last = _stream(setting, _one_key).scenario.bursts
+    usual = (*before, last.part(0, 1))
     varied = [
         replace(burst, object=burst.object + VARIANT, other=burst.other and burst.other + VARIANT)
         for burst in usual

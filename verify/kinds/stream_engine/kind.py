@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from adversaries.dials import Dial
-from adversaries.family import Domain, Family, Rng, quick_rng
+from adversaries.family import Domain, Family, Rng
 from adversaries.keys import PLAIN
 from adversaries.laws import OF_PROGRAMS
 from adversaries.stream_catalogue import SPACES
 from adversaries.stream_families import attacks_of
 from adversaries.stream_search import focused, nearby_scenario, shorter_program, simpler_streams
 from adversaries.stream_space import StreamSpace
-from adversaries.streams import STRANGER, Scenario, Stream
+from adversaries.streams import STRANGER, Model, Scenario, Stream
 from schemes.guarantees import Guarantee
 from verify.claims.claim import Claim, Trait
 from verify.claims.named_guarantee import ADJUSTMENTS, NamedGuarantee
@@ -24,6 +24,7 @@ from verify.claims.options import COMMON, STREAM_FLAGS, smaller_scales
 from verify.claims.params import Params, flag
 from verify.claims.statement import Statement
 from verify.errors import InputError
+from verify.judging import WRONG_FORM
 from verify.kinds.kind import Kind, Uniformity
 from verify.kinds.stream_engine import asking, findings, first_look, stored, trials
 from verify.kinds.stream_engine.adaptive_attacks import ADAPTIVE_ATTACKS
@@ -64,6 +65,7 @@ def flaw_of(declared: StreamKind) -> str:
 class DeclaredKind(Kind[Stream]):
     instance_type = Stream
     redraws = True
+    wrong_type = WRONG_FORM
 
     def __init__(self, declared: StreamKind) -> None:
         self.declared, first = declared, declared.questions[0]
@@ -141,7 +143,13 @@ class DeclaredKind(Kind[Stream]):
         return first_look.abilities(self.setting(claim)).abilities.as_traits()
 
     def exercises(self, instance: Stream) -> bool:
-        return {"put", "ask"} <= {burst.action for burst in instance.scenario.bursts}
+        """An empty object, or a key that it lacks, may be answered by other code than the rest."""
+        model = Model()
+        for burst in model.follow(instance.scenario.bursts):
+            held = model.bags[burst.object].counts
+            if burst.action == "ask" and any(map(held.get, burst.roles or held)):
+                return True
+        return False
 
     def operations(self, instance: Stream) -> set[str]:
         bursts = instance.scenario.bursts
@@ -184,9 +192,6 @@ class DeclaredKind(Kind[Stream]):
         unit = self.declared.questions[0].unit
         return unit if isinstance(unit, str) else unit(self.setting(claim).params), 1.0
 
-    def generator(self, seed: int) -> Rng:
-        return quick_rng(seed)
-
     def calls(self, claim: Claim, instance: Stream) -> int:
         return int(self.space(claim).cost(instance.scenario))
 
@@ -223,11 +228,8 @@ class DeclaredKind(Kind[Stream]):
 
     # Findings
 
-    def describe(self, instance: Stream) -> str:
-        return findings.describe(self.declared, None, instance)
-
-    def describe_trial(self, claim: Claim, instance: Stream) -> str:
-        return findings.describe(self.declared, self.setting(claim), instance)
+    def describe(self, claim: Claim, instance: Stream) -> str:
+        return findings.describe(self.setting(claim), instance)
 
     def describe_question(self, claim: Claim, instance: Stream, window: tuple[int, int]) -> str:
         return findings.describe_question(self.setting(claim), instance, window)

@@ -52,13 +52,14 @@ def judge_members(keys: Sequence[Any], answers: Sequence[Any], expected: Any) ->
         more = f", and {len(denied) - 1:,} more" if len(denied) > 1 else ""
         yield off("denied a key that it holds", f"denied {short(denied[0])}{more}", True)
     else:
-        admitted, probes = sum(map(bool, answers)) - sum(held), len(held) - sum(held)
-        # A handful of probes is too noisy to judge by, so it counts for less.
-        rate = admitted / max(probes, expected["fewest_probes"], 1) if expected["rate_counts"] else 0.0
-        told = f"admitted {admitted:,} of {probes:,} other keys, allowed {percent(expected['rate'])}"
-        yield Grade(
-            rate / expected["rate"], "too many false positives", told, error=admitted / max(probes, 1)
-        )
+        yield grade_rate(sum(map(bool, answers)) - sum(held), len(held) - sum(held), expected)
+
+
+def grade_rate(admitted: int, probes: int, expected: Any) -> Grade:
+    # A handful of probes is too noisy to judge by, so it counts for less.
+    rate = admitted / max(probes, expected["fewest_probes"], 1) if expected["rate_counts"] else 0.0
+    told = f"admitted {admitted:,} of {probes:,} other keys, allowed {percent(expected['rate'])}"
+    return Grade(rate / expected["rate"], "too many false positives", told, error=admitted / max(probes, 1))
 
 
 def _false_answers(answers: Sequence[Any], expected: Any) -> dict[str, tuple[int, int]]:
