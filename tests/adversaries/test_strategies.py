@@ -1,9 +1,10 @@
 import pytest
 from hypothesis import HealthCheck, find, given, settings
 
-from adversaries import strategies
+import verify
 from adversaries.strategies import streams
 from schemes.validation import ParameterError
+from tests.support import ROOT
 from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
 from verify.kinds.catalogue import kind_of, stated_kinds
@@ -19,19 +20,18 @@ SIZES = {"eps": 0.2, "phi": 0.3, "n": 50, "k": 4, "capacity": 60, "fp_rate": 0.1
 KINDS = {
     guarantee: kind
     for kind in stated_kinds().values()
-    if hasattr(kind, "declared")
+    if hasattr(kind, "declared") and kind.declared.inputs
     for guarantee in kind.promises
 }
 
 
 @pytest.mark.parametrize("guarantee", KINDS)
 def test_every_guarantee_has_streams_of_the_form_that_its_kind_takes(guarantee):
-    kind, (make, needed) = KINDS[guarantee], strategies._SPACES[guarantee]
+    kind = KINDS[guarantee]
     taken = {"eps", "n", "k", *(option.name for option in kind.options)}
     stated = {name: value for name, value in SIZES.items() if name in taken}
     claim = build_claim(Statement.of({"target": "builtins:object", "guarantee": guarantee, **stated}))
-    space, own = kind_of(claim).space(claim), make(**{name: SIZES[name] for name in needed})
-    assert (type(own), own.weights, own.strict) == (type(space), space.weights, space.strict)
+    space = kind_of(claim).space(claim)
     lengths = []
 
     @SEEDED
@@ -71,3 +71,25 @@ def test_a_random_program_shrinks_to_the_updates_that_matter():
 def test_a_bad_argument_is_named(guarantee, stated, told):
     with pytest.raises(ParameterError, match=told):
         streams(guarantee, **stated)
+
+
+def test_any_declared_kind_has_streams_with_its_own_families_among_them():
+    kind = f"{ROOT / 'examples' / 'sliding_window.py'}:WINDOW"
+    bursts = verify.streams(kind, eps=0.25, params={"window": 5}, keys="bytes", family="bursts")
+    keys = find(bursts, bool, settings=SEEDED)
+    assert (keys[:5], len(set(keys)), type(keys[0])) == (keys[:1] * 5, 8, bytes)
+    pairs = find(verify.streams("counter", eps=0.3, family="heavy-keys"), bool, settings=SEEDED)
+    assert len(pairs[0]) == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated", "told"),
+    [
+        ("sketch", {}, "a kind of stream"),
+        ("hitters", {}, "--phi"),
+        ("reservoir", {"k": 2, "family": "x"}, "'x'"),
+    ],
+)
+def test_a_bad_kind_or_claim_is_named(kind, stated, told):
+    with pytest.raises(verify.InputError, match=told):
+        verify.streams(kind, **stated)

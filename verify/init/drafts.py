@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from adversaries.stream_catalogue import SPACES
@@ -78,7 +79,7 @@ class Draft:
         heads |= {question.method: question.parameter for question in kind.questions}
         return heads | {"merge": "other", "dumps": "", "loads": "data"}
 
-    @property
+    @cached_property
     def takes(self) -> list[str]:
         text = " ".join([*self.call.values.values(), self.start, self.further.get("__init__", "")])
         offered = (*WHOLE_STREAM, *OFFERED, *self.flagless)

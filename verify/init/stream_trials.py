@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,14 @@ def lenient_claim(draft: Draft, stated: Mapping[str, Any]) -> Claim:
     if draft.kind == "quantile":
         taken["guarantee"] = "rank"
     options = {**taken, **mild, **STREAMS[draft.kind].lenient, **stated}
-    params = {name: options.pop(name) for name in draft.flagless}
-    return build_claim(Statement.of({**options, "params": params}))
+    params = tuple((name, options.pop(name)) for name in draft.flagless)
+    return _claim(params, **options)
+
+
+@lru_cache(maxsize=64)
+def _claim(params: tuple[tuple[str, Any], ...], **options: Any) -> Claim:
+    """Hundreds of drafts share one, and building it takes longer than their trials."""
+    return build_claim(Statement.of({**options, "params": dict(params)}))
 
 
 class Bench:

@@ -319,7 +319,7 @@ def positive_part(A, b):
 
 def pursuit(y, D, sparsity):
     x, chosen = np.zeros(D.shape[1]), []
-    for _ in range(sparsity):
+    for _ in range(min(sparsity, 5)):
         chosen.append(np.argmax(abs(D.T @ (y - D @ x))))
         x[chosen] = np.linalg.lstsq(D[:, chosen], y)[0]
     return x

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import InlineWorkers
 from verify.errors import InputError
 from verify.init import lab
 from verify.init.conventions import ROLES, STREAMS
@@ -18,6 +19,10 @@ from verify.targets.target import Target
 HERE = Path(__file__).parent
 
 
+def search(name, workers):
+    return Search(lab.Lab(Target.parse(f"samples.py:{name}", HERE), workers), name)
+
+
 @pytest.fixture(scope="module")
 def outside(tmp_path_factory):
     return tmp_path_factory.mktemp("outside") / "saved"
@@ -27,12 +32,12 @@ def outside(tmp_path_factory):
 def guess(outside):
     @functools.cache
     def guessed(name, kinds=tuple(STATED)):
-        return Search(lab.Lab(Target.parse(f"samples.py:{name}", HERE), workers), name).guess(kinds)
+        return search(name, InlineWorkers()).guess(kinds)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("INIT_TEST_FILE", str(outside))
-        with closing(LocalWorkers(1)) as workers:
-            yield guessed
+        patch.chdir(outside.parent)
+        yield guessed
 
 
 CASES = {
@@ -102,7 +107,8 @@ def test_a_method_that_means_something_else_is_left_out_with_a_remark(guess):
 def test_every_stream_kind_has_conventions_for_all_its_methods():
     drafts = [Draft(kind=kind, subject="", call=Call({}), start="") for kind in STATED]
     assert {draft.kind for draft in drafts if draft.declared} == set(STREAMS)
-    assert {method for draft in drafts for method in draft.heads} == set(ROLES)
+    for draft in drafts:
+        assert set(draft.heads) <= {*ROLES, *(STREAMS[draft.kind].roles if draft.declared else ())}
 
 
 def test_a_name_of_one_kind_is_not_held_to_the_promise_of_another(guess):
@@ -116,9 +122,10 @@ def test_a_kind_that_cannot_be_guessed_is_named(guess):
         guess("FrequentItems", ("batch",))
 
 
-def test_it_outlives_an_exit_and_a_hang(guess, monkeypatch):
+def test_it_outlives_an_exit_and_a_hang(monkeypatch):
     monkeypatch.setattr(lab, "SECONDS", 2.0)
-    assert guess("Hostile", ("filter",)).methods["add"].value == "self.inner.offer(key)"
+    with closing(LocalWorkers(1)) as workers:
+        assert search("Hostile", workers).guess(["filter"]).methods["add"].value == "self.inner.offer(key)"
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,25 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import ROOT, InlineWorkers, checks_of, run_inline
 from verify.errors import InputError
+from verify.init import conventions, start
 from verify.init.drafts import Guess
 from verify.init.writing import Configuration, table
+from verify.kinds import streams
+from verify.kinds.catalogue import STATED
 from verify.project import find_project
+from verify.running.context import Settings
 from verify.targets.target import Target
 
 SAMPLES = Path(__file__).with_name("samples.py")
 CLAIM = table({"name": Guess("new"), "eps": Guess(0.5, "why")})
 OLD_CLAIM = b'[[tool.sparsecheck.claims]]\ntarget = "other.py:Bloom"\n'
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    monkeypatch.setattr(start, "LocalWorkers", lambda size: InlineWorkers())
 
 
 @pytest.mark.parametrize(
@@ -93,22 +103,29 @@ def test_names_that_are_taken_are_avoided_and_a_second_run_writes_nothing(projec
     assert files[project / "sparsecheck_bloom.py"] == b"mine"
 
 
-def test_from_a_class_to_its_verdict(project, cli):
+def test_from_a_class_to_its_verdict_also_with_batches_and_if_it_is_built_once(project, cli):
     shutil.copy(SAMPLES, project)
     assert "needs no adapter" in cli("init samples.py:Ready")[1]
     assert find_project(project).entries[0]["params"] == {"error_rate": 0.05}
-    cli("init samples.py:Bloom")
-    cli("init samples.py:ForgetfulFilter")
-    status, shown, _ = cli("run --jobs 1 --only guarantee/*/loads")
-    assert (status, shown.count("VIOLATED"), "2 pass" in shown) == (1, 1, True)
+    for name in ("Bloom", "ForgetfulFilter", "Bulk", "XorFilter"):
+        cli(f"init samples.py:{name} --kind {'counter' if name == 'Bulk' else 'filter'}")
+    parts = ["Ready/loads", "Bloom/loads", "ForgetfulFilter/loads", "Bulk/heavy-keys", "XorFilter/repeats"]
+    status, shown, _ = cli(f"run --jobs 1 {' '.join(f'--only guarantee/{part}' for part in parts)}")
+    assert (status, shown.count("VIOLATED"), "4 pass" in shown) == (1, 1, True)
 
 
-def test_the_check_takes_what_is_written_for_batches_and_for_a_target_that_is_built_once(project, cli):
-    shutil.copy(SAMPLES, project)
-    cli("init samples.py:Bulk")
-    cli("init samples.py:XorFilter")
-    status, shown, _ = cli("run --jobs 1 --only guarantee/*/interleaving")
-    assert (status, "2 pass" in shown) == (0, True)
+def test_a_new_kind_is_guessed_and_stated_from_its_declaration_alone(project, cli, monkeypatch):
+    text = (ROOT / "examples" / "sliding_window.py").read_text(encoding="utf-8")
+    (project / "window.py").write_text(text.replace("def add(", "def insert("), encoding="utf-8")
+    declared = runpy.run_path("window.py")["WINDOW"]
+    monkeypatch.setattr(streams, "WINDOW", declared, raising=False)
+    monkeypatch.setitem(STATED, "window", "streams:WINDOW")
+    monkeypatch.setitem(conventions.STREAMS, "window", conventions.derived("window", declared))
+    assert "self.inner.insert(key)" in cli("init window.py:Histograms --kind window")[1]
+    (entry,) = find_project(project).entries
+    assert (entry["guarantee"], entry["params"]) == ("window-count", {"window": 100})
+    checks = checks_of(**{name.replace("-", "_"): value for name, value in entry.items()}, capacity=30)
+    assert run_inline(checks, Settings(only=("*/*/bursts",))).results[0].verdict == "pass"
 
 
 @pytest.mark.parametrize("line", ["count-sketch", "exec:node", "targets.py:Missing --kind hat", "none.py:X"])

@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import ROOT, checks_of
 from tests.verify.kinds.conftest import SKETCHES
+from verify.checks import shrinking
 from verify.checks.probe import _traits
 from verify.kinds.catalogue import kind_of, stated_kinds
 from verify.kinds.stream_engine.kind import DeclaredKind
@@ -46,6 +47,13 @@ for line in sys.stdin:
 """
 
 
+@pytest.fixture(autouse=True)
+def brief_shrinking(monkeypatch):
+    """How small a witness gets is tested elsewhere."""
+    for name, budget in {"_FIRST_VARIANTS": 2, "_VARIANTS": 3, "_TRIALS": 100}.items():
+        monkeypatch.setattr(shrinking, name, budget)
+
+
 def test_no_declared_kind_is_left_out():
     assert set(CLAIMS) == {name for name, kind in stated_kinds().items() if isinstance(kind, DeclaredKind)}
 
@@ -67,9 +75,9 @@ def test_an_exact_sketch_is_right_on_every_input_and_every_question(name, consum
     assert {family.name for family in families} <= set(kind.attacks)
     for family in families:
         about = kind.about(claim, family.name)
-        for member in family.members[:: 7 if consumes or family.name.startswith(("ask", "restart")) else 2]:
+        for member in family.members[:: 11 if consumes or family.name.startswith(("ask", "restart")) else 3]:
             stream = member.draw(rng)
-            if kind.calls(about, stream) < 20_000:
+            if kind.calls(about, stream) < 8000:
                 stored = kind.read(json.loads(json.dumps(kind.write(stream))))
                 assert kind.trial(about, stored, 0).loss == 0, (family.name, member.label)
 

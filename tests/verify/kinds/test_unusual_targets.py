@@ -102,9 +102,16 @@ def test_merges_are_tried_though_the_seed_0_is_refused(bench):
     assert bench.result(name, "merges", **DISTINCT).verdict == "violated"
 
 
-@pytest.mark.parametrize(("raises", "verdict"), [("True", "error"), ("key not in self.counts", "violated")])
-def test_a_question_that_raises_on_every_input_is_an_error(bench, raises, verdict):
-    name = target(f"def bounds(self, key): return self.missing if {raises} else (0, self.counts[key])")
+@pytest.mark.parametrize(
+    ("answer", "when", "verdict"),
+    [
+        ("self.missing", "True", "error"),
+        ("self.missing", "key not in self.counts", "violated"),
+        ("'text'", "key in self.counts", "error"),
+    ],
+)
+def test_a_question_that_never_gets_an_answer_about_a_key_is_an_error(bench, answer, when, verdict):
+    name = target(f"def bounds(self, key): return {answer} if {when} else (0, self.counts[key])")
     assert bench.result(name, "ask-bounds", ask="bounds", **COUNTER).verdict == verdict
 
 

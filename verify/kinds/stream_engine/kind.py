@@ -33,7 +33,7 @@ from verify.kinds.stream_engine.setting import Setting, form_of
 from verify.kinds.stream_engine.shape import shaped
 from verify.kinds.stream_engine.trials import Reading
 from verify.results import Plot
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
 from verify.scripts.recipe import Recipe
 from verify.stream_kind import Mean, StreamKind
 
@@ -128,7 +128,10 @@ class DeclaredKind(Kind[Stream]):
         defaults = self._defaults(claim.guarantee.tag, claim.params)
         unstated = {name: defaults[name] for name in defaults if name not in (*claim.params, *ADJUSTMENTS)}
         claim = replace(claim, params=claim.params | unstated)
-        space = self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
+        try:
+            space = self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
+        except TargetBrokenError as error:  # No target has been called yet, so the kind is at fault.
+            raise InputError(error.message) from None
         if space.scaled_keys and claim.domain.scale[1] < claim.domain.scale[0] * 1.001:
             raise InputError("--scale leaves a quantile sketch hardly any values; widen it")
         return claim
