@@ -133,8 +133,8 @@ def reed_solomon(length: int, alphabet: int, dimension: int) -> ReedSolomonCode:
 def gilbert_varshamov(length: int, alphabet: int, distance: int, *, size: int, seed: int) -> ListedCode:
     """``size`` random words, each kept only if it is ``distance`` away from all that were kept before.
 
-    This is the greedy argument behind the Gilbert–Varshamov bound, which promises
-    :func:`gilbert_varshamov_bits` bits. It takes about size²·length steps, whatever the alphabet.
+    This is the greedy argument behind the Gilbert–Varshamov bound. It takes about size²·length steps,
+    whatever the alphabet.
 
     >>> minimum_distance(gilbert_varshamov(12, 16, 9, size=32, seed=0).words()) >= 9
     True
@@ -156,16 +156,6 @@ def gilbert_varshamov(length: int, alphabet: int, distance: int, *, size: int, s
         else:
             raise ParameterError(f"the greedy search found only {kept} of {wanted}")
     return ListedCode(length=length, alphabet=alphabet, distance=distance, table=table)
-
-
-def gilbert_varshamov_bits(length: int, alphabet: int, distance: int) -> float:
-    """log₂ of the size that some code reaches: all words, over those nearer than ``distance`` to one.
-
-    >>> round(2 ** gilbert_varshamov_bits(7, 2, 3), 2)
-    4.41
-    """
-    ball = sum(math.comb(length, wrong) * (alphabet - 1) ** wrong for wrong in range(distance))
-    return length * math.log2(alphabet) - math.log2(ball)
 
 
 def minimum_distance(words: Ints) -> int:

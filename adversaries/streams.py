@@ -12,10 +12,7 @@ from itertools import repeat
 from operator import mul
 from typing import Any, Literal
 
-import numpy as np
-
 from adversaries.keys import PLAIN
-from schemes.vectors import Floats
 
 #: ``ask`` is judged, and ``peek`` is a question whose answer does not count. ``load`` makes its object
 #: anew from the last ``dump`` of the other. An object is built when it is first named.
@@ -117,15 +114,6 @@ class Stream:
         bursts = [Burst(0, "put", *zip(*numbered, strict=True))] if numbered else []
         bursts.append(Burst(0, "ask", tuple(roles.setdefault(key, len(roles)) for key in asked or ())))
         return cls(Scenario(tuple(bursts), pinned=tuple(enumerate(roles))), list(roles))
-
-    @cached_property
-    def roles(self) -> dict[Any, int]:
-        return {key: role for role, key in enumerate(self.keys)}
-
-    @cached_property
-    def values(self) -> Floats:
-        """The keys as an array, where they are numbers."""
-        return np.array(self.keys, dtype=float)
 
     def keys_of(self, roles: Sequence[int]) -> Sequence[Any]:
         if isinstance(roles, range) and roles.step > 0:

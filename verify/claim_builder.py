@@ -62,7 +62,8 @@ def _with_ranges(said: Statement, profile: str) -> Claim:
     shape = (*kind_of(points[0]).input_shape, *points[0].passed_on)
     # A target that is not told where it stands would be the same at every point.
     named = tuple(name for name in ranges if options[name].sets == "params" and name not in shape)
-    points = [replace(point, passed_on=point.passed_on + named * (not scheme_of(said))) for point in points]
+    if not scheme_of(said):
+        points = [replace(point, passed_on=point.passed_on + named) for point in points]
     return replace(points[0], ranges=ranges, points=tuple(points), point={})
 
 

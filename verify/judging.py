@@ -105,13 +105,6 @@ def short(value: object) -> str:
     return text if len(text) <= 64 else f"{text[:20]}…{text[-20:]}"
 
 
-def over(error: float, allowed: float) -> float:
-    """An error over what is allowed, where either may be zero."""
-    if not allowed:
-        return math.inf if error else 0.0
-    return min(abs(error), 1e300) / allowed
-
-
 def near(
     truths: Sequence[float],
     allowed: float,
@@ -153,7 +146,9 @@ def compare(answer: float, truth: float, expected: Any) -> Grade:
     measured = max(min(error, 1e100), -1e100) / (expected["unit"] or 1)
     if expected["never_below"] and error < -rounding:
         return Grade(math.inf, "below the true count", refutes=True, error=measured)
-    return Grade(over(error, expected["allowed"] + rounding), error=measured)
+    if not (allowed := expected["allowed"] + rounding):
+        return Grade(math.inf if error else 0.0, error=measured)
+    return Grade(min(abs(error), 1e300) / allowed, error=measured)
 
 
 def judge_near(arguments: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:

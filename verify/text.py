@@ -24,6 +24,12 @@ def block(text: object) -> str:
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), lines)
 
 
+def fenced(text: str) -> str:
+    """A Markdown block that nothing in ``text`` can close."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}text\n{text}\n{fence}"
+
+
 def line(text: object) -> str:
     """Like :func:`block`, on one line, so that a name cannot forge a line of ours."""
     return block(text).replace("\n", r"\n").replace("\t", r"\t")

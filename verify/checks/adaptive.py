@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
@@ -17,9 +18,8 @@ from verify.kinds.catalogue import kind_of
 from verify.kinds.kind import Bout
 from verify.results import Finding, Result
 from verify.running.context import Context, WorkerDiedError
-from verify.running.outcome import Outcome, TargetBrokenError, TargetFailedError
+from verify.running.outcome import Outcome, TargetFailedError
 from verify.running.trials import measure_rate
-from verify.scale.catalogue import swept_claim
 from verify.text import count, evidence_text
 
 #: How many times its usual budget of queries an attack may use.
@@ -110,13 +110,8 @@ async def _judged(context: Context, trial: _Trial) -> Result:
     )
 
 
-@dataclass(frozen=True)
-class AdaptiveCheck:
-    claim: Claim
-
-    @property
-    def id(self) -> str:
-        return f"adaptive/{self.claim.name}"
+class AdaptiveCheck(ClaimCheck):
+    topic = "adaptive"
 
     def parts(self) -> list[str]:
         return list(kind_of(self.claim).adaptive_attacks)
@@ -125,13 +120,8 @@ class AdaptiveCheck:
         if not self.parts():
             context.skip(self.id, f"there is no adaptive attack on kind {self.claim.kind}")
             return []
-        try:
-            claim = await probed(await swept_claim(self.claim, context), context)
-        except TargetBrokenError as error:
-            if context.wants(f"guarantee/{self.claim.name}"):  # which reports it
-                context.skip(self.id, error.message)
-                return []
-            raise
+        if (claim := await self.first_look(context)) is None:
+            return []
         wanted = [name for name in self.parts() if context.wants(f"{self.id}/{name}")]
         trials = [_Trial(claim, name, _EFFORT[context.profile]) for name in wanted]
         return await asyncio.gather(*(_judged(context, trial) for trial in trials))

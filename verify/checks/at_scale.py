@@ -7,6 +7,7 @@ from itertools import groupby
 
 from adversaries.stream_space import MOST_SWEPT
 from verify.checks import witnesses
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.guarantee import GuaranteeCheck
 from verify.checks.probe import probed
 from verify.checks.scale_findings import explained
@@ -40,14 +41,7 @@ class _Aside(Context):
         self.on_forecast(worker_seconds)
 
 
-@dataclass(frozen=True)
-class ScaleCheck:
-    claim: Claim
-
-    @property
-    def id(self) -> str:
-        return f"guarantee/{self.claim.name}"
-
+class ScaleCheck(ClaimCheck):
     def parts(self) -> list[str]:
         return [*GuaranteeCheck(self.claim).parts(), *ATTACKS]
 

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from adversaries.dials import NEAR_THE_TOP, Dial, dialled, plainest
 from verify.checks.attachments import attach, contract_files
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.probe import probed
 from verify.checks.program_limits import ABOUT_SHARED_MEMORY
 from verify.checks.witnesses import claim_data, read_claim
@@ -20,7 +21,7 @@ from verify.kinds.kind import Contracts
 from verify.results import Finding, Result
 from verify.running import closing, guard
 from verify.running.context import Context, WorkerDiedError
-from verify.running.outcome import TargetBrokenError, TargetFailedError
+from verify.running.outcome import TargetFailedError
 from verify.running.store import content_key
 from verify.serial import to_data
 from verify.text import count
@@ -121,25 +122,15 @@ def _result(claim: Claim, name: str, fault: str, example: str, trials: int) -> R
     )
 
 
-@dataclass(frozen=True)
-class ContractCheck:
-    claim: Claim
-
-    @property
-    def id(self) -> str:
-        return f"contract/{self.claim.name}"
+class ContractCheck(ClaimCheck):
+    topic = "contract"
 
     def parts(self) -> list[str]:
         return list(_contracts(self.claim).laws)
 
     async def run(self, context: Context) -> Sequence[Result]:
-        try:
-            claim = await probed(self.claim, context)
-        except TargetBrokenError as error:
-            if context.wants(f"guarantee/{self.claim.name}"):  # which reports it
-                context.skip(self.id, error.message)
-                return []
-            raise
+        if (claim := await self.first_look(context)) is None:
+            return []
         wanted = [name for name in self.parts() if context.wants(f"{self.id}/{name}")]
         for name in ABOUT_SHARED_MEMORY:
             if claim.target.origin == "exec" and name in wanted:

@@ -7,11 +7,12 @@ import ast
 import asyncio
 import signal
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, cast
 
 from adversaries.damage import EVERY_CUT, Damage
 from verify.checks.attachments import attach, once_files
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.probe import probed
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claims.claim import Claim
@@ -23,8 +24,7 @@ from verify.kinds.stream_engine.setting import Setting
 from verify.results import Finding, Result
 from verify.running import trouble
 from verify.running.context import Context, WorkerDiedError
-from verify.running.outcome import TargetBrokenError, TargetFailedError
-from verify.scale.catalogue import swept_claim
+from verify.running.outcome import TargetFailedError
 from verify.scripts.pieces.damage import MEMORY_CAP, repeated
 from verify.text import count
 
@@ -105,24 +105,15 @@ def _result(claim: Claim, death: Death | None, told: str, tried: int) -> Result:
     )
 
 
-@dataclass(frozen=True)
-class DamageCheck:
-    claim: Claim
-
-    @property
-    def id(self) -> str:
-        return f"contract/{self.claim.name}"
+class DamageCheck(ClaimCheck):
+    topic = "contract"
 
     def parts(self) -> list[str]:
         return ["damage"]
 
     async def run(self, context: Context) -> Sequence[Result]:
-        try:
-            claim = await probed(await swept_claim(self.claim, context), context)
-        except TargetBrokenError:
-            if context.wants(f"guarantee/{self.claim.name}"):  # which reports it
-                return []
-            raise
+        if (claim := await self.first_look(context)) is None:
+            return []
         if not _setting(claim).abilities.has("dumps", "loads") or not context.wants(f"{self.id}/damage"):
             return []
         try:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from verify.checks.attack import CALLS_ONLY, Attack, families_against
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.findings import explain
 from verify.checks.forecast import forecast, is_long
 from verify.checks.hardest import try_hardest
@@ -52,14 +53,9 @@ _INPUT = ("member", "draw", "place")
 
 
 @dataclass(frozen=True)
-class GuaranteeCheck:
-    claim: Claim
+class GuaranteeCheck(ClaimCheck):
     #: A claim that is checked alone can afford more search than one of the many in the suite.
     thorough: bool = False
-
-    @property
-    def id(self) -> str:
-        return f"guarantee/{self.claim.name}"
 
     def parts(self) -> list[str]:
         kind = kind_of(self.claim)

@@ -5,11 +5,12 @@ A light look at many points, and a whole check at the ends and at the worst betw
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from verify.checks.at_scale import guarantee_check
 from verify.checks.attack import Attack
+from verify.checks.claim_check import ClaimCheck
 from verify.checks.guarantee import outline
 from verify.checks.probe import probed, require_working
 from verify.checks.screening import Effort, screen
@@ -30,14 +31,7 @@ _FAMILIES, _MEMBERS = 3, 3
 _MOST_WHOLE_CHECKS = 4
 
 
-@dataclass(frozen=True)
-class RangeCheck:
-    claim: Claim
-
-    @property
-    def id(self) -> str:
-        return f"guarantee/{self.claim.name}"
-
+class RangeCheck(ClaimCheck):
     def parts(self) -> list[str]:
         return [
             "range",

@@ -82,11 +82,11 @@ async def try_lead(
             calls=lead.calls,
             whole_delta=whole_delta,
         )
-        text = await context.call(_describe, found.attack, found.worst_seed)
+        text = await context.call(describe_instance, found.attack, found.worst_seed)
     return Case(part, lead, found, guarantee_result(result_id, found, text), context.false_alarm)
 
 
-def _describe(attack: Attack, seed: int) -> str:
+def describe_instance(attack: Attack, seed: int) -> str:
     return attack.kind.describe(attack.claim, attack.instance(seed))
 
 

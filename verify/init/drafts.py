@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from adversaries.stream_catalogue import SPACES
 from verify.init.signatures import Call
 from verify.kinds.catalogue import kind_named
+from verify.kinds.stream_engine.shape import WHOLE_STREAM
 from verify.stream_kind import StreamKind
 
 #: The parameters of a claim that a check hands to a target which names them.
 OFFERED = ("n", "m", "k", "capacity", "fp_rate", "std_error", "phi", "eps", "delta", "lam", "seed")
-WHOLE_STREAM = ("keys", "values")
 _HEADS = {"measure": "x", "recover": "y", "loads": "data", "merge": "other"}
 
 

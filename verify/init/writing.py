@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from verify.errors import InputError
-from verify.init.drafts import OFFERED, WHOLE_STREAM, Draft, Guess
+from verify.init.drafts import OFFERED, Draft, Guess
 from verify.init.signatures import is_name, words
+from verify.kinds.stream_engine.shape import WHOLE_STREAM
 from verify.namespaces import provides
 from verify.targets.loading import import_root
 from verify.targets.target import Target

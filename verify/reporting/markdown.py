@@ -8,7 +8,7 @@ from verify.reporting import coverage, proofs, reading, theorems
 from verify.reporting.changes import Changes
 from verify.reporting.ownership import BLANK_SEAL
 from verify.results import Plot, Report, Result, Table
-from verify.text import count, line, ratio, some
+from verify.text import count, fenced, line, ratio, some
 
 _MOST_PROBLEMS = 25
 _MOST_ROWS = 200
@@ -248,5 +248,4 @@ def _fenced(lines: Sequence[str]) -> str:
     text = "\n".join(
         each if each.startswith(("replay", "script")) else _shortened(each) for each in map(line, lines)
     )
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-    return f"{fence}text\n{text}\n{fence}"
+    return fenced(text)

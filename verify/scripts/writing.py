@@ -19,7 +19,7 @@ from verify.scripts.recipe import Recipe
 from verify.scripts.source import gathered, json_text, literal
 from verify.targets import command, loading
 from verify.targets.target import Target
-from verify.text import line
+from verify.text import fenced, line
 
 _MOST_INLINE = 4000
 _HEAD = '''"""Shows a fault in the code that CLAIM["target"] names.
@@ -141,11 +141,8 @@ def _note(
         "run": f"python {'./' if name.startswith('-') else ''}{name}.py",
     }
     text = "\n".join(f"{label:<8}  {line(value)}" for label, value in rows.items() if value)
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
     closing = "It needs no sparsecheck, and exits with 1 while the fault is there and 0 once it is mended."
-    return (
-        f"### A fault found by sparsecheck\n\n{fence}text\n{text}\n{fence}\n\n{procedure.told}\n{closing}\n"
-    )
+    return f"### A fault found by sparsecheck\n\n{fenced(text)}\n\n{procedure.told}\n{closing}\n"
 
 
 def _adapters(target: Target) -> list[str]:

@@ -6,9 +6,8 @@ from dataclasses import dataclass, fields, replace
 
 from adversaries.stream_space import MOST_HELD
 from schemes.validation import ParameterError
-from verify.checks.attack import Attack
 from verify.checks.findings import explain
-from verify.checks.verdicts import Case, Confirmation, guarantee_result, is_vacuous
+from verify.checks.verdicts import Case, Confirmation, describe_instance, guarantee_result, is_vacuous
 from verify.claims.claim import Claim
 from verify.errors import InputError
 from verify.kinds.catalogue import kind_of
@@ -94,7 +93,7 @@ class SizeCheck:
             families=(OWN_DATA,) if self._has_data else None,
         )
         found = sizing.found
-        instance = await context.call(_describe, found.attack, found.worst_seed)
+        instance = await context.call(describe_instance, found.attack, found.worst_seed)
         result = guarantee_result(f"{self.id}/{family_of(sizing.lead)}", found, instance)
         if sizing.verdict == "violated" == found.verdict:
             (result,) = await explain(context, [Case("size", sizing.lead, found, result)], ())
@@ -252,10 +251,6 @@ class SizeCheck:
                 caption="The search's points rest on few trials, and small sizes met only some attacks.",
             )
         ]
-
-
-def _describe(attack: Attack, seed: int) -> str:
-    return attack.kind.describe(attack.claim, attack.instance(seed))
 
 
 def _measurements(sizing: Sizing) -> int | None:

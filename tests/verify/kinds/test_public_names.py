@@ -37,8 +37,8 @@ def inner_names(text):
 
 def test_the_built_in_kinds_import_only_public_names():
     assert not [name for file in FOLDER.glob("*.py") for name in inner_names(file.read_text("utf-8"))]
-    inner = "import schemes\nfrom verify.judging import real, over\nfrom verify.text import count"
-    assert list(inner_names(inner)) == ["schemes", "over", "count"]
+    inner = "import schemes\nfrom verify.judging import real, agree\nfrom verify.text import count"
+    assert list(inner_names(inner)) == ["schemes", "agree", "count"]
 
 
 @pytest.mark.parametrize("public", [verify.StreamKind, verify.Question, verify.Moment, verify.Mean])

@@ -30,7 +30,8 @@ from verify.errors import InputError
 from verify.kinds.answers import read_vector, wrong_vector
 from verify.kinds.kind import FAILED, Kind
 from verify.kinds.of_schemes.pairs import RecordingOracle, oracle_contracts
-from verify.kinds.signals.recovery import describe_signal, recovery_outcome
+from verify.kinds.signals.recovery import recovery_outcome
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running import guard
 from verify.running.outcome import ImpossibleAnswerError, Outcome, TargetFailedError
 from verify.text import count

@@ -18,7 +18,7 @@ from verify.kinds.kind import Kind
 from verify.kinds.of_schemes.batch import oracle_costs
 from verify.kinds.of_schemes.pairs import RecordingOracle, oracle_contracts
 from verify.kinds.signals.noisy import error_outcome
-from verify.kinds.signals.recovery import describe_signal
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running.outcome import Outcome
 
 

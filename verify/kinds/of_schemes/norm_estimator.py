@@ -18,7 +18,7 @@ from verify.claims.options import SIGNAL, Option
 from verify.kinds.answers import read_measurements, read_number, require_methods
 from verify.kinds.kind import Kind
 from verify.kinds.signals import linear_laws
-from verify.kinds.signals.recovery import describe_signal
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running import guard
 from verify.running.outcome import Outcome
 

@@ -34,8 +34,9 @@ from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.kinds.signals import signal_findings, solver_advice, solver_laws
-from verify.kinds.signals.recovery import RecoveryKind, describe_signal
+from verify.kinds.signals.recovery import RecoveryKind
 from verify.kinds.signals.solving import NOISY, attempt, call, numbers, problem_space, solve
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.results import Plot
 from verify.running.outcome import Outcome, TargetFailedError
 from verify.scripts.recipe import Recipe

@@ -1,8 +1,7 @@
 """Targets whose ``measure(x)`` keeps the length of x."""
 
-import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, cast
@@ -11,7 +10,7 @@ import numpy as np
 
 from adversaries import directions
 from adversaries.family import Family, Rng
-from adversaries.search import mutate_signal, simpler_signals
+from adversaries.search import mutate_signal
 from adversaries.space import DEFAULT_TAIL, SignalSpace, signs
 from adversaries.sweeps import ladder
 from schemes.guarantees import EmbeddingGuarantee, Guarantee
@@ -20,12 +19,11 @@ from verify.claims.claim import Claim
 from verify.claims.options import SIGNAL
 from verify.claims.params import Params
 from verify.claims.statement import Statement
-from verify.errors import InputError
 from verify.kinds.answers import read_measurements, require_methods
-from verify.kinds.kind import FAILED, AdaptiveAttack, Bout, Kind
+from verify.kinds.kind import AdaptiveAttack, Bout
 from verify.kinds.signals import linear_laws, signal_findings
 from verify.kinds.signals.measuring import measure
-from verify.kinds.signals.recovery import describe_signal
+from verify.kinds.signals.vector_kind import VectorKind, fingerprint
 from verify.running.outcome import ImpossibleAnswerError, Outcome, TargetFailedError
 from verify.scripts.pieces import signals
 from verify.scripts.recipe import Recipe
@@ -63,9 +61,8 @@ def _near_the_kernel(kind: "EmbeddingKind", claim: Claim, seed: int, effort: int
     return Bout(replace(outcome, loss=float(outcome.loss > 0)), len(vectors) + 2, 0, lambda: x)
 
 
-class EmbeddingKind(Kind[SparseVector]):
+class EmbeddingKind(VectorKind):
     guarantee_types = (EmbeddingGuarantee,)
-    instance_type = SparseVector
     methods = ("measure(x)",)
     promises: Mapping[str, str] = {"norm": "‖y‖₂ is within 1±ε of ‖x‖₂"}
     options = (SIGNAL,)
@@ -83,14 +80,10 @@ class EmbeddingKind(Kind[SparseVector]):
     def behaviour(self, claim: Claim, seed: int) -> object:
         embedding = claim.call(seed)
         require_methods(claim, embedding, *self.methods)
-        try:
-            y = measure(embedding, _gaussian(claim, 0))
-        except TargetFailedError:
-            return FAILED
-        try:
-            return hashlib.sha256(read_measurements(y).tobytes()).hexdigest()
-        except TargetFailedError as failure:
-            raise InputError(f"measure of {claim.target.label} {failure}") from None
+        return fingerprint(claim, embedding, _gaussian(claim, 0))
+
+    def space(self, claim: Claim) -> SignalSpace:
+        return _space(claim)
 
     def memory(self, claim: Claim) -> float:
         return 48.0 * claim.params.n
@@ -104,21 +97,8 @@ class EmbeddingKind(Kind[SparseVector]):
     def error_unit(self, claim: Claim) -> tuple[str, float]:
         return "relative error of the norm", claim.params.eps
 
-    def exercises(self, instance: SparseVector) -> bool:
-        return instance.nnz > 0
-
-    def describe(self, claim: Claim, instance: SparseVector) -> str:
-        return describe_signal(instance)
-
     def mutate(self, claim: Claim, instance: SparseVector, rng: Rng) -> SparseVector | None:
         return mutate_signal(_space(claim), instance, rng) if claim.seeded else None
-
-    def simplify(self, claim: Claim, instance: SparseVector) -> Iterator[SparseVector]:
-        return simpler_signals(_space(claim), instance)
-
-    def inside(self, claim: Claim, instance: SparseVector) -> bool:
-        low, high = claim.domain.scale
-        return not instance.nnz or bool(low <= instance.magnitudes[-1] <= instance.magnitudes[0] <= high)
 
     def recipe(self, claim: Claim, instance: SparseVector, seed: int) -> Recipe:
         guarantee = cast(EmbeddingGuarantee, claim.guarantee)

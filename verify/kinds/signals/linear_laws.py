@@ -18,9 +18,9 @@ from verify.claims.claim import Claim, Trait
 from verify.kinds.answers import read_measurements, read_vector
 from verify.kinds.kind import Contracts
 from verify.kinds.signals.measuring import as_input, recovery_method
-from verify.kinds.signals.recovery import describe_signal
 from verify.kinds.signals.running_laws import fault_in
 from verify.kinds.signals.signal_findings import signal_data
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running import closing, guard
 from verify.scripts.pieces import laws
 from verify.scripts.recipe import Recipe

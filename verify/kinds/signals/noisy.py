@@ -16,7 +16,7 @@ from verify.claims.claim import Claim
 from verify.claims.options import SIGNAL, Option
 from verify.kinds.answers import read_vector
 from verify.kinds.kind import Kind
-from verify.kinds.signals.recovery import describe_signal
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running.outcome import Outcome
 
 _MOVES_TRIED = 8

@@ -3,7 +3,7 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ from adversaries import columns, nullspace, positions
 from adversaries.columns import weak_column_family
 from adversaries.family import Family, Member, Rng
 from adversaries.nullspace import matrix_families
-from adversaries.search import mutate_signal, simpler_signals
+from adversaries.search import mutate_signal
 from adversaries.signals import SIGNAL_FAMILIES, own_signal_family, signal_families
 from adversaries.space import DEFAULT_TAIL, SignalSpace, signs, uneven
 from schemes.guarantees import Comparison, ExactGuarantee, Guarantee, NormGuarantee, RecoveryGuarantee
@@ -24,7 +24,7 @@ from verify.claims.options import FOR_ALL, SIGNAL, Option, smaller_scales
 from verify.claims.params import Params
 from verify.claims.statement import Statement
 from verify.errors import InputError
-from verify.kinds.kind import Kind
+from verify.kinds.signals.vector_kind import VectorKind
 from verify.running.outcome import Outcome
 from verify.targets.source import Code
 
@@ -34,23 +34,13 @@ _CONSTANTS_ATTACK = "thresholds: sizes and magnitudes beside the numbers in the 
 _NORMS = re.compile(r"l(inf|\d*\.?\d+)/l(inf|\d*\.?\d+)")
 
 
-def describe_signal(x: SparseVector) -> str:
-    if x.nnz == 0:
-        return "x = 0"
-    if x.nnz > 6:
-        return f"{x.nnz:,} non-zeros with magnitudes from {x.magnitudes[-1]:.3g} to {x.magnitudes[0]:.3g}"
-    entries = ", ".join(f"x[{index}] = {value:.6g}" for index, value in zip(x.indices, x.values, strict=True))
-    return f"{entries}, the rest zero"
-
-
 def recovery_guarantee(claim: Claim) -> RecoveryGuarantee:
     assert isinstance(claim.guarantee, RecoveryGuarantee)
     return claim.guarantee
 
 
-class RecoveryKind(Kind[SparseVector]):
+class RecoveryKind(VectorKind):
     guarantee_types = (NormGuarantee, ExactGuarantee)
-    instance_type = SparseVector
     options: tuple[Option, ...] = (SIGNAL, FOR_ALL)
     promises: Mapping[str, str] = {
         "lP/lQ": "‖x̂−x‖_p ≤ C·k^(1/p−1/q)·σ_k(x)_q, as in l2/l2, l1/l1, l2/l1, linf/l2, l0.5/l0.5",
@@ -115,21 +105,8 @@ class RecoveryKind(Kind[SparseVector]):
             ), guarantee.factor
         return super().error_unit(claim)
 
-    def exercises(self, instance: SparseVector) -> bool:
-        return instance.nnz > 0
-
-    def describe(self, claim: Claim, instance: SparseVector) -> str:
-        return describe_signal(instance)
-
     def mutate(self, claim: Claim, instance: SparseVector, rng: Rng) -> SparseVector:
         return mutate_signal(self.space(claim), instance, rng)
-
-    def simplify(self, claim: Claim, instance: SparseVector) -> Iterator[SparseVector]:
-        return simpler_signals(self.space(claim), instance)
-
-    def inside(self, claim: Claim, instance: SparseVector) -> bool:
-        low, high = claim.domain.scale
-        return not instance.nnz or bool(low <= instance.magnitudes[-1] <= instance.magnitudes[0] <= high)
 
     def narrowings(self, claim: Claim) -> Sequence[str]:
         return smaller_scales(claim.domain)

@@ -1,6 +1,5 @@
 """Targets with ``measure(x) -> y`` and ``recover(y) -> x̂``."""
 
-import hashlib
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +7,13 @@ import numpy as np
 from schemes.vectors import Floats, Ints, SparseVector
 from schemes.work import spent
 from verify.claims.claim import Claim
-from verify.errors import InputError
 from verify.kinds.answers import read_measurements, require_methods
-from verify.kinds.kind import FAILED
 from verify.kinds.signals import linear_laws, signal_findings
 from verify.kinds.signals.measuring import measure, recover
 from verify.kinds.signals.recovery import RecoveryKind
+from verify.kinds.signals.vector_kind import fingerprint
 from verify.results import Plot
-from verify.running.outcome import Outcome, TargetFailedError
+from verify.running.outcome import Outcome
 from verify.scripts.recipe import Recipe
 
 _MOST_MATRIX_ENTRIES = 2**23
@@ -41,17 +39,8 @@ class SketchKind(RecoveryKind):
         space, rng = self.space(claim), np.random.default_rng(0)
         count = min(space.n, 512)
         x = space.signal(space.places(count, rng), rng.uniform(1, 2, count))
-        try:
-            y = measure(sketch, x)
-        except TargetFailedError:
-            return FAILED
-        try:
-            return hashlib.sha256(read_measurements(y).tobytes()).hexdigest()
-        except TargetFailedError as failure:
-            raise InputError(
-                f"measure of {claim.target.label} {failure}; to be counted, "
-                "y must be an array, or a list or dict of arrays"
-            ) from None
+        hint = "; to be counted, y must be an array, or a list or dict of arrays"
+        return fingerprint(claim, sketch, x, hint)
 
     def recipe(self, claim: Claim, instance: SparseVector, seed: int) -> Recipe:
         return signal_findings.sketch_recipe(claim, instance)

@@ -15,10 +15,10 @@ from schemes.vectors import SparseVector
 from verify.claims.claim import Claim
 from verify.kinds.kind import Contracts
 from verify.kinds.signals.linear_laws import plainer_signal
-from verify.kinds.signals.recovery import describe_signal
 from verify.kinds.signals.running_laws import fault_in
 from verify.kinds.signals.signal_findings import solver_law_recipe
 from verify.kinds.signals.solving import arguments, call, problem_space, read_answer
+from verify.kinds.signals.vector_kind import describe_signal
 from verify.running.outcome import TargetBrokenError
 from verify.scripts.pieces import laws
 from verify.scripts.recipe import Recipe

@@ -11,7 +11,8 @@ from verify.running import closing
 from verify.running.outcome import TargetFailedError
 from verify.targets.player import as_batch
 
-_WHOLE_STREAM = ("keys", "values")
+#: The parameters that take the stream of a target that is built once.
+WHOLE_STREAM = ("keys", "values")
 
 
 def shaped(setting: Setting, seed: int = 0) -> Setting:
@@ -73,7 +74,7 @@ def shaped(setting: Setting, seed: int = 0) -> Setting:
 def _built(setting: Setting, seed: int) -> tuple[Any, list[str]]:
     """An object, and if it is built once, the parameters that take its stream."""
     claim, update = setting.claim, setting.manner.update
-    names = [name for name in _WHOLE_STREAM if claim.target.names(name) and name not in claim.params][:1]
+    names = [name for name in WHOLE_STREAM if claim.target.names(name) and name not in claim.params][:1]
     if not names:
         return claim.call(seed), []
     with suppress(InputError, TargetFailedError):  # It may need its keys.
