@@ -35,7 +35,7 @@ class Quantiles:
         """For each answer, the few values that its judge reads, and how many lie below each but the first."""
         if self.recipe["relative"]:  # Those whose ranks some convention gives to q.
             places = np.floor(np.multiply(self.recipe["quantiles"], stop)).astype(np.int64)
-            ranks = np.clip(places[:, None] + np.arange(-2, 3), 0, stop - 1)
+            ranks = np.clip(places[:, None] + np.arange(-1, 2), 0, stop - 1)
             values = self.values.at_ranks(ranks.ravel(), stop).reshape(ranks.shape)
             return zip(values.tolist(), ranks[:, 1:].tolist(), strict=True)
         blur = self.recipe["rtol"] * np.abs(answers)

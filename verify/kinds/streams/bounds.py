@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
-from verify import Grade, Moment, Question, near
-from verify.judging import compare, off, percent, real, short, wrong_form
+from verify import Grade, Moment, Question
+from verify.judging import off, percent, real, short, wrong_form
 
 
 def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
@@ -25,7 +25,7 @@ def judge_bounds(arguments: Sequence[Any], answers: Sequence[Any], expected: Any
         middle = (low + high) / 2
         rounding = 1e-9 * abs(most) if isinstance(low, float) or isinstance(high, float) else 0
         miss, reach = max(least - middle, middle - most, 0), max(high - low, 0) / 2 + rounding
-        ratio = compare(miss, 0, near([0], reach)).ratio
+        ratio = min(miss, 1e300) / reach if reach else math.inf if miss else 0.0
         if low > high + rounding:
             yield off("a lower bound above the upper", told, True)
         elif low - rounding <= most and least <= high + rounding:
