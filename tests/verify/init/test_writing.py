@@ -109,7 +109,7 @@ def test_from_a_class_to_its_verdict_also_with_batches_and_if_it_is_built_once(p
     assert find_project(project).entries[0]["params"] == {"error_rate": 0.05}
     for name in ("Bloom", "ForgetfulFilter", "Bulk", "XorFilter"):
         cli(f"init samples.py:{name} --kind {'counter' if name == 'Bulk' else 'filter'}")
-    parts = ["Ready/loads", "Bloom/loads", "ForgetfulFilter/loads", "Bulk/heavy-keys", "XorFilter/repeats"]
+    parts = ["Ready/loads", "Bloom/loads", "ForgetfulFilter/loads", "Bulk/random-counts", "XorFilter/repeats"]
     status, shown, _ = cli(f"run --jobs 1 {' '.join(f'--only guarantee/{part}' for part in parts)}")
     assert (status, shown.count("VIOLATED"), "4 pass" in shown) == (1, 1, True)
 

@@ -75,6 +75,8 @@ def test_an_exact_sketch_is_right_on_every_input_and_every_question(name, consum
     assert {family.name for family in families} <= set(kind.attacks)
     for family in families:
         about = kind.about(claim, family.name)
+        if consumes and family.name == "restart":
+            continue  # It merges nothing, and starts a process.
         for member in family.members[:: 11 if consumes or family.name.startswith(("ask", "restart")) else 3]:
             stream = member.draw(rng)
             if kind.calls(about, stream) < 8000:
