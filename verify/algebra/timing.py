@@ -11,8 +11,8 @@ from typing import TypeVar
 
 Value = TypeVar("Value")
 
-#: Seconds between looks at the clock, and before the exception is raised again in case it was swallowed.
-_TICK, _AGAIN = 0.05, 3.0
+#: Seconds between looks at the clock; once it has run out; and before a swallowed exception is raised again.
+_TICK, _SOON, _AGAIN = 0.05, 0.002, 3.0
 _INTERRUPTS: ContextVar[list[Callable[[], None]]] = ContextVar("interrupts")
 
 
@@ -25,10 +25,10 @@ def on_expiry(interrupt: Callable[[], None]) -> None:
     _INTERRUPTS.get([]).append(interrupt)
 
 
-def _is_tidying(thread: int) -> bool:
-    """Whether a thread is inside a finaliser, where Python would print an exception and carry on."""
-    frames = traceback.walk_stack(sys._current_frames()[thread])
-    return any(frame.f_code.co_name == "__del__" for frame, _ in frames)
+def _is_fragile(thread: int) -> bool:
+    """A finaliser swallows an exception, and z3's wrappers would miscount references and corrupt memory."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._current_frames()[thread]))
+    return any(f.f_code.co_name == "__del__" or f.f_globals.get("__package__") == "z3" for f in frames)
 
 
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:
@@ -42,11 +42,12 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
         pause = _TICK
         while not finished.wait(pause):
             with deciding:
-                if time.process_time() > deadline and not finished.is_set() and not _is_tidying(thread.value):
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
+                if time.process_time() > deadline and not finished.is_set():
                     for interrupt in interrupts:
                         interrupt()
-                    pause = _AGAIN
+                    pause = _SOON if _is_fragile(thread.value) else _AGAIN
+                    if pause == _AGAIN:
+                        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
 
     try:
         try:
@@ -57,7 +58,7 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
                 finished.set()
     except _Expired:
         return None
-    except (SystemError, ctypes.ArgumentError):  # What compiled callers make of an exception.
+    except Exception:  # Compiled code turns an exception or an interrupt into an error of its own.
         if time.process_time() > deadline:
             return None
         raise

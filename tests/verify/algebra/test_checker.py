@@ -2,14 +2,18 @@
 
 import ast
 import random
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
+import z3
 
 from tests.support import ROOT
 from verify.algebra import checker, prove, proving
+from verify.algebra.checker import solver
 from verify.algebra.checker.facts import FACTS, LAWS, Use, instance
 from verify.algebra.checker.proofs import Direct, Reason, RejectedError, Scope, Step
 from verify.algebra.checker.rules import Checker
@@ -17,9 +21,11 @@ from verify.algebra.deciding import read
 from verify.algebra.finder.goals import Finder
 from verify.algebra.finder.plans import plans
 from verify.algebra.finder.solving import Solver
-from verify.algebra.notation.language import Hypotheses, parse_claim, parse_term
+from verify.algebra.notation.language import Call, Hypotheses, parse_claim, parse_term
+from verify.algebra.notation.rewriting import _PARTIALS, derivative
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.reals import UndefinedError
+from verify.algebra.numeric.symbolic import plain
 
 VALUES = [Fraction(text) for text in "-3 -2 -1 -1/2 0 0 1/9 1/2 1 1 3/2 2 2 3 4 7 12".split()]  # noqa: SIM905
 
@@ -146,3 +152,54 @@ def test_induction_needs_a_name_of_its_own():
         Checker().check(
             scope, line, (Step("induction", (parse_claim("n == 0")[0], "n", Fraction(0), "n"), ()),)
         )
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("sum(1/j, j, 1, n)", "sum(1/j, j, 1, m)"),
+        ("sum(n/j, j, 1, n)", "sum(j/n, j, 1, n)"),
+        ("exp(n/m)", "exp(n*m)"),
+        ("max(n, m)", "max(n, 2)"),
+        ("2^n", "2^m"),
+        ("n^(1/2)", "n^(1/3)"),
+    ],
+)
+def test_different_calls_are_different_variables(one, other):
+    given = f"integer(n, m); n >= 0; m >= 0; {one} > 0; {other} > 0"
+    scope, line = goal(f"{one} + 0 == {one}", given)
+    Checker().check(scope, line, (Direct(line),))
+    scope, line = goal(f"{one} == {other}", given)
+    with pytest.raises(RejectedError, match="did not confirm"):
+        Checker().check(scope, line, (Direct(line),))
+
+
+@pytest.mark.parametrize("body", ["u^(3/2)", "diff(t^(5/2), t, u)"])
+def test_a_derivative_from_one_side_is_none(body, monkeypatch):
+    monkeypatch.setattr(Solver, "need", lambda *_: None)
+    with pytest.raises(proving.UndecidedError, match="the checker declined"):
+        proving.certify(*read(f"diff({body}, u, 0) == 0", ""))
+
+
+@pytest.mark.parametrize("name", _PARTIALS)
+def test_each_formula_for_a_derivative_is_sympys(name):
+    term = Call(name, tuple(map(parse_term, ["u^2 + 1", "3*u"][: len(_PARTIALS[name])])))
+    gap = plain(derivative(term, "u")) - plain(term).diff(plain("u"))
+    assert abs(gap.subs(plain("u"), plain(Fraction(-2, 3))).evalf(30)) < 1e-20
+
+
+@pytest.mark.parametrize(("degree", "answer"), [(2, z3.unsat), (16, z3.unknown)])
+def test_z3_gets_no_long_product_where_nothing_could_stop_it(degree, answer):
+    text = f"(declare-const x0 Real)(assert (= x0 0))(assert (> (*{' x0' * degree}) 1))"
+    assert solver.posed(text, solver.LINEARISED, 10**5, z3.Context()).check() == answer
+    assert solver.posed(text, solver.REALS, 10**5, z3.Context()).check() == z3.unsat
+
+
+def test_z3_survives_its_limit_wherever_that_falls():
+    """In a process of its own, since z3's tactic for factoring would end it."""
+    text = "".join(f"(declare-const x{i} Real)(assert (> x{i} 0))" for i in range(6))
+    text += "".join(f"(assert (= x{i} (* x{i + 3} x{i + 3} x{i + 3})))" for i in range(3))
+    text += "(assert (< (+ x0 x1 x2) (* 3 x3 x4 x5)))"
+    code = "import z3; from verify.algebra.checker.solver import *; context = z3.Context()\n"
+    code += f"for limit in range(500, 6000, 17): posed({text!r}, REALS, limit, context).check()"
+    subprocess.run([sys.executable, "-c", code], check=True)

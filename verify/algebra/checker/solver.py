@@ -1,5 +1,6 @@
 """Asks z3 whether conditions on polynomials contradict each other. Its limit counts work, and not time."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
@@ -10,8 +11,22 @@ from verify.algebra.timing import on_expiry
 
 #: z3's units of work. Its running time has a long tail, so each procedure first gets a short try.
 _LIMITS = (60_000, 600_000, 12_000_000)
-#: A tactic, a seed for the order of the variables, and whether it is told which of them are integers.
-_PROCEDURES = (("qfnra-nlsat", 0, False), ("qfnra-nlsat", 1, False), ("smt", 0, False), ("smt", 0, True))
+#: z3's procedure for the reals; the same with the variables in another order; linearisation; and the same
+#: when told which variables are integers.
+REALS, SHUFFLED, LINEARISED, INTEGERS = range(4)
+#: z3's own qfnra-nlsat also has the tactic "factor", which corrupts memory if a limit stops it.
+_NLSAT = ("simplify", "propagate-values", "solve-eqs", "elim-uncnstr", "simplify", "tseitin-cnf", "nlsat")
+
+
+def posed(text: str, procedure: int, limit: int, context: z3.Context) -> z3.Solver:
+    """A solver that has been given SMT-LIB text, and has yet to check it."""
+    if procedure < LINEARISED:
+        solver = z3.Then(*_NLSAT, ctx=context).solver()
+    else:  # It lists every way to split a product in two, and nothing can stop it while it does.
+        solver = z3.Tactic("fail" if re.search(r"( x\d+){15}", text) else "smt", context).solver()
+    solver.set(rlimit=limit, **({"seed": 1, "shuffle_vars": True} if procedure == SHUFFLED else {}))
+    solver.from_string(text)
+    return solver
 
 
 class Solver:
@@ -33,16 +48,14 @@ class Solver:
         """``conditions`` are in SMT-LIB, and ``variables`` tells of each name whether it is an integer."""
         assertions = "".join(f"(assert {condition})" for condition in conditions)
         solvable = set() if any(variables.values()) else {True}
-        for limit, (tactic, seed, integers) in product(_LIMITS, _PROCEDURES):
+        for limit, procedure in product(_LIMITS, (REALS, SHUFFLED, LINEARISED, INTEGERS)):
+            integers = procedure == INTEGERS
             sorts = {name: "Int" if integers and is_whole else "Real" for name, is_whole in variables.items()}
             text = "".join(f"(declare-const {name} {sort})" for name, sort in sorts.items()) + assertions
             if text in self._refuted:
                 return True
             if integers not in solvable:
-                solver = z3.Tactic(tactic, self.context).solver()
-                solver.set(rlimit=limit, **({"seed": seed, "shuffle_vars": True} if seed else {}))
-                solver.from_string(text)
-                if (answer := solver.check()) == z3.unsat:
+                if (answer := posed(text, procedure, limit, self.context).check()) == z3.unsat:
                     self._refuted.add(text)
                     return True
                 if answer == z3.sat:

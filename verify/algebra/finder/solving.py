@@ -11,6 +11,7 @@ from flint import fmpz
 
 from verify.algebra.checker.facts import Use, instance
 from verify.algebra.checker.proofs import OPPOSITE, Direct, Proof, Reason, Scope
+from verify.algebra.checker.solver import INTEGERS, LINEARISED, REALS, SHUFFLED, posed
 from verify.algebra.finder import advising
 from verify.algebra.finder.forms import Forms, StuckError
 from verify.algebra.finder.ratios import Monomial, Ratio
@@ -23,7 +24,6 @@ from verify.algebra.numeric.evaluation import judge
 _LIMITS = ((20_000, 100_000), (60_000, 800_000), (100_000, 2_500_000))
 #: A query about polynomials alone gets this many times as much in the end, since nothing else will settle it.
 _PATIENCE = 50
-_REALS, _SHUFFLED, _LINEARISED, _INTEGERS = range(4)
 _MOST_ROUNDS = 90
 #: How many times z3 may give up before the relation is.
 _MOST_SETBACKS = 3
@@ -116,9 +116,9 @@ class Solver(Forms):
         bits, quotas = 20, dict(advising.QUOTAS)
         for _ in range(_MOST_ROUNDS):
             active = self._close(chosen)
-            tries = [(procedure, limit) for procedure in (_REALS, _SHUFFLED, _LINEARISED)]
+            tries = [(procedure, limit) for procedure in (REALS, SHUFFLED, LINEARISED)]
             if effort > 1 and all(self.atoms[i].kind not in ("exp", "log") for i in active):
-                tries.append((_REALS, _PATIENCE * limit))
+                tries.append((REALS, _PATIENCE * limit))
             answers = (self._ask(chosen, active, bits, *each) for each in tries)
             answer = next((answer for answer in answers if answer is not None), None)
             if answer is False:
@@ -138,7 +138,7 @@ class Solver(Forms):
             chosen += latest
             if not latest:
                 fractional = any(self.atoms[i].is_whole and answer[i].denominator > 1 for i in active)
-                if fractional and self._ask(chosen, active, bits, _INTEGERS, limit) is False:
+                if fractional and self._ask(chosen, active, bits, INTEGERS, limit) is False:
                     break
                 if bits > 100 or not effort or all(self.atoms[i].ball is None for i in active):
                     return None
@@ -233,7 +233,7 @@ class Solver(Forms):
         return same if value.bottom.is_one() else either
 
     def _ask(self, chosen: list[Clause], active: list[int], bits: int, procedure: int, limit: int) -> Answer:
-        sorts = {i: "Int" if procedure == _INTEGERS and self.atoms[i].is_whole else "Real" for i in active}
+        sorts = {i: "Int" if procedure == INTEGERS and self.atoms[i].is_whole else "Real" for i in active}
         text = "".join(f"(declare-const x{i} {sort})" for i, sort in sorts.items())
         text += "".join(f"(assert {clause.text})" for clause in chosen)
         for i in active:
@@ -241,10 +241,7 @@ class Solver(Forms):
                 if (ball := self.atoms[i].ball) is not None and abs(abs(ball).log()) < 2500:
                     low, high = (advising.rounded(reals.centre(ball), bits - 1, side) for side in (-1, 1))
                     text += f"(assert (<= {_numeral(low)} x{i} {_numeral(high)}))"
-        tactic = z3.Tactic("smt" if procedure >= _LINEARISED else "qfnra-nlsat", self._session.context)
-        solver = tactic.solver()
-        solver.set(rlimit=limit, **({"seed": 1, "shuffle_vars": True} if procedure == _SHUFFLED else {}))
-        solver.from_string(text)
+        solver = posed(text, procedure, limit, self._session.context)
         answer = solver.check()
         self._session.work = int(getattr(solver.statistics(), "rlimit_count", self._session.work))
         if answer != z3.sat:

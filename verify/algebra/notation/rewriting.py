@@ -4,12 +4,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 
-from verify.algebra.notation.language import BINDERS, Call, Hypotheses, Relation, Term, names, show
+from verify.algebra.notation.language import (
+    BINDERS,
+    Call,
+    Hypotheses,
+    Relation,
+    Term,
+    names,
+    parse_term,
+    show,
+)
 
 ZERO, ONE = Fraction(0), Fraction(1)
 #: The direction of each infinite end.
 INFINITE: dict[Term, int] = {"oo": 1, Call("neg", ("oo",)): -1}
 _MIRROR = {"<": ">", "<=": ">="}
+#: The derivative of each function in its first argument a, and in its second b.
+_SLOPES = {"+": "1, 1", "-": "1, -1", "neg": "-1", "*": "b, a", "/": "1/b, -a/b^2", "abs": "a/abs(a)"}
+_SLOPES |= {"^": "b*a^(b - 1), a^b*log(a)", "sqrt": "1/(2*sqrt(a))", "exp": "exp(a)"}
+_SLOPES |= {"log": "1/a", "log2": "1/(a*log(2))"}
+_PARTIALS = {name: [*map(parse_term, texts.split(","))] for name, texts in _SLOPES.items()}
 
 
 class NotSmoothError(ArithmeticError):
@@ -92,46 +106,18 @@ def derivative(term: Term, name: str) -> Term:
         return ONE
     if term.name == "diff":
         return derivative(differentiated(term), name)
-    u, v = term.arguments[0], term.arguments[-1]
-    if term.name not in ("+", "-", "neg", "*", "/", "^", "sqrt", "exp", "log", "log2", "abs"):
+    if term.name not in _PARTIALS:
         raise NotSmoothError(f"{show(term)} has no derivative that can be written down")
-    du = derivative(u, name)
-    dv = derivative(v, name) if len(term.arguments) == 2 else ZERO
-    match term.name:
-        case "+":
-            return _plus(du, dv)
-        case "-":
-            return call("-", du, dv)
-        case "neg":
-            return call("neg", du)
-        case "*":
-            return _plus(_times(du, v), _times(u, dv))
-        case "/":
-            return call("-", call("/", du, v), _times(call("/", term, v), dv))
-        case "^" if dv == ZERO:
-            return _times(_times(v, call("^", u, call("-", v, ONE))), du)
-        case "^":
-            return _times(term, _plus(_times(dv, call("log", u)), _times(call("/", v, u), du)))
-        case "sqrt":
-            return call("/", du, _times(Fraction(2), term))
-        case "exp":
-            return _times(term, du)
-        case "abs":
-            return _times(call("/", u, term), du)
-    return call("/", du, u if term.name == "log" else _times(u, call("log", Fraction(2))))
+    letters: dict[Term, Term] = dict(zip("ab", term.arguments, strict=False))
+    parts = [
+        call("*", substitute(partial, letters), derivative(argument, name))
+        for partial, argument in zip(_PARTIALS[term.name], term.arguments, strict=True)
+        if name in names(argument)
+    ]
+    return call("+", *parts) if parts[1:] else parts[0]
 
 
 def differentiated(term: Call) -> Term:
     """``diff(f, u, at)`` written out."""
     body, variable, at = term.arguments
     return substitute(derivative(body, str(variable)), {variable: at})
-
-
-def _plus(left: Term, right: Term) -> Term:
-    return right if left == ZERO else left if right == ZERO else call("+", left, right)
-
-
-def _times(left: Term, right: Term) -> Term:
-    if ZERO in (left, right):
-        return ZERO
-    return right if left == ONE else left if right == ONE else call("*", left, right)

@@ -41,16 +41,6 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Relational(self, relation: Expr) -> str:
         return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
 
-    def _print_Function(self, call: Expr) -> str:
-        name = {"Abs": "abs", "ceiling": "ceil"}.get(call.func.__name__, call.func.__name__)
-        return f"{name}({self.stringify(call.args, ', ')})"
-
-    def _print_MinMaxBase(self, call: Expr) -> str:
-        first, *others = call.args
-        return f"{call.func.__name__.lower()}({self._print(first)}, {self._print(call.func(*others))})"
-
-    _print_Max = _print_Min = _print_MinMaxBase
-
 
 def write(expression: Expr) -> str:
     return str(_Printer().doprint(expression)).replace("**", "^")
