@@ -106,6 +106,8 @@ def _prove(lines: Lines, lemmas: Lines, given: Hypotheses, example: Mapping[str,
     spots += islice(points, 1 - len(spots) if settled else _SPOT_CHECKS)
     if not any(sample(spot, given).is_admissible() for spot in spots):
         spots = [_solution(variables, given, chain(spots, islice(points, _SPOT_CHECKS)))]
+    elif given.definitions:
+        proving.require_consistent(given)
     if (refutation := _first_refutation(lines, given, spots)) is not None:
         return refutation
     further = islice(points, _FURTHER_CHECKS)
@@ -141,8 +143,7 @@ def _solution(variables: Sequence[str], given: Hypotheses, drawn: Iterable[Value
     if (found := next((point for point in drawn if proving.meets(point, given)), None)) is not None:
         return found
     models: list[Mapping[str, Fraction]] = []
-    if proving.are_contradictory(given, models.extend):
-        raise InputError(f"the hypotheses have no solution: {given}")
+    proving.require_consistent(given, models.extend)
     base = dict.fromkeys(variables, Fraction(1))
     for point in (point for model in reversed(models) for point in _near(model, base, given)):
         if proving.meets(point, given):

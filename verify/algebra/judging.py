@@ -15,6 +15,7 @@ from verify.algebra.notation.language import parse_claim, parse_hypotheses, pars
 from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities
 from verify.algebra.steps import Paper, Statement, Step, Theorem
+from verify.algebra.timing import within
 from verify.errors import InputError
 from verify.results import Formula, Paragraph, Result, Section, Table, Verdict
 from verify.running.context import Context
@@ -230,6 +231,9 @@ async def theorem_result(
     )
     if status == "failed":
         return replace(result, verdict="inconclusive", summary=f"It rests on {weakest}, which failed.")
+    # A step takes only the hypotheses that bear on it, and without a chain no step takes them all.
+    if not theorem.shows and (clash := await context.call(_clash, theorem.given, context.settings.timeout)):
+        return replace(result, verdict="error", summary=clash, facts={**result.facts, "status": "failed"})
     if false := [found[step.id] for step in theorem.steps if printed[step.id] == "false-statement"]:
         survives = " ".join(step.facts["survives"] for step in false)
         summary = f"False as printed. {survives} {summary}"
@@ -241,6 +245,16 @@ async def theorem_result(
         if theorem.gaps_at
         else result
     )
+
+
+def _clash(given: str, timeout: float) -> str:
+    from verify.algebra.proving import require_consistent  # here, so that only a worker loads z3
+
+    try:
+        within(timeout, lambda: require_consistent(parse_hypotheses(given)))
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _outline(theorem: Theorem) -> list[Section]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import z3
 
-from verify.algebra.checker.facts import LAWS
+from verify.algebra.checker.facts import LAWS, defined
 from verify.algebra.checker.proofs import FALSE, OPPOSITE, Direct, Proof, RejectedError, Scope
 from verify.algebra.checker.rules import Checker
 from verify.algebra.finder import calculus
@@ -20,6 +21,7 @@ from verify.algebra.notation.rewriting import call, calls, linked, meanings, res
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.timing import on_expiry
+from verify.errors import InputError
 
 #: Called with values at which the claim may be false, whenever the solver fails. It may raise.
 Doubt = Callable[[list[dict[str, Fraction]]], None]
@@ -83,8 +85,10 @@ def holds(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda _:
     return False
 
 
-def are_contradictory(given: Hypotheses, doubt: Doubt) -> bool:
-    return holds([FALSE], given, doubt)
+def require_consistent(given: Hypotheses, doubt: Doubt = lambda _: None) -> None:
+    """Raise if it is proved that no point meets the hypotheses and gives each definition a value."""
+    if holds([FALSE], replace(given, relations=(*given.relations, *map(defined, given.definitions))), doubt):
+        raise InputError(f"the hypotheses have no solution: {given}")
 
 
 def meets(values: Mapping[str, Any], given: Hypotheses) -> bool:

@@ -43,6 +43,13 @@ def failures(paper, *only):
     return {step.id.split("/")[2]: step.verdict for step in steps if step.facts["status"] == "failed"}
 
 
+@pytest.mark.parametrize(("bound", "verdict"), [(0, "error"), (2, "pass")])
+def test_hypotheses_that_no_step_uses_must_not_clash(bound, verdict):
+    paper = one_step(f'given = "x > 0; 1 < y < {bound}"', 'prove = "x^3 > 0"')
+    theorem, step = run_inline([ProofCheck(paper)]).results
+    assert (theorem.verdict, step.verdict) == (verdict, "pass")
+
+
 def test_the_command_checks_the_example_and_says_what_it_assumes(tmp_path):
     line = [sys.executable, "-m", "verify", "prove", str(EXAMPLE), "--jobs", "1", "--out", str(tmp_path)]
     done = subprocess.run(line, capture_output=True, text=True, encoding="utf-8")

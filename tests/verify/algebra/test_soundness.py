@@ -1,16 +1,19 @@
 """The prover never says "proved" of what is false or has no value."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
 import pytest
 
 from benchmarks import fuzzing
+from benchmarks.fuzzing import claims, files
 from tests.verify.algebra.forging import false_claim, flaw, is_certified, mutants, random_claim
 from verify import InputError
 from verify.algebra import prove, proving, refute, search
 from verify.algebra.deciding import read
+from verify.algebra.files.chaining import Chain
 from verify.algebra.finder import calculus
 from verify.algebra.finder.goals import Place
 from verify.algebra.library import all_steps
@@ -88,31 +91,63 @@ def test_a_wrong_proof_is_overruled_by_the_points(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "given", ["x >= 1 + exp(-200); x <= 1", "x >= sqrt(2)^2 + 10^-90; x <= 2", "even(x); odd(x)"]
+    "given",
+    [
+        "x >= 1 + exp(-200); x <= 1",
+        "x >= sqrt(2)^2 + 10^-90; x <= 2",
+        "even(x); odd(x)",
+        "d = log(x); x < 0",
+        "d = sqrt(-1 - y^2)",
+    ],
 )
 def test_hypotheses_that_only_nearly_have_a_solution_are_an_error(given):
     with pytest.raises(InputError, match="have no solution"):
         prove("x > x", given=given)
 
 
-@pytest.mark.parametrize(
-    "family", range(len(fuzzing.FAMILIES)), ids=[each.__name__ for each in fuzzing.FAMILIES]
-)
+def assert_the_near_miss_fails(case):
+    lines, given = read(*case.pair.false)
+    point = Point({name: Fraction(value) for name, value in case.pair.point.items()}, given)
+    assert point.is_admissible()
+    assert not point.meets(lines)
+    assert fuzzing.status(case.statements(case.pair.false)) in ("refuted", "undecided")
+    assert not fuzzing.is_certified(case.statements(case.pair.false), seconds=0.25)
+
+
+def assert_only_the_true_one_is_proved(case):
+    assert_the_near_miss_fails(case)
+    assert fuzzing.status(case.statements(case.pair.true), seconds=10) == "proved"
+
+
+@pytest.mark.parametrize("family", fuzzing.FAMILIES, ids=lambda family: family.__name__)
 def test_the_fuzzers_true_claims_are_proved_and_its_near_misses_are_not(family):
-    for both in map(fuzzing.pair, range(family, 4 * len(fuzzing.FAMILIES), len(fuzzing.FAMILIES))):
-        lines, given = read(*both.false)
-        point = Point({name: Fraction(value) for name, value in both.point.items()}, given)
-        assert point.is_admissible()
-        assert not point.meets(lines)
-        assert fuzzing.status(*both.false) in ("refuted", "undecided")
-    assert not fuzzing.is_certified(*both.false, seconds=0.25)
-    assert fuzzing.status(*both.true, seconds=10) == "proved"
+    rng = random.Random(0)
+    assert_only_the_true_one_is_proved(fuzzing.Case(0, family(rng)))
+    assert_the_near_miss_fails(fuzzing.Case(0, fuzzing.disguised(family(rng), rng)))
+
+
+@pytest.mark.parametrize("shape", fuzzing.SHAPES, ids=lambda shape: shape.__name__)
+def test_so_are_its_proof_files(shape):
+    for family in (claims.removable, claims.parity):
+        assert_only_the_true_one_is_proved(fuzzing.Case(0, family(random.Random(0)), shape))
+
+
+def test_a_sample_of_the_fuzzer_finds_nothing():
+    assert fuzzing.main(40) == 0
 
 
 def test_the_fuzzer_goes_red_if_everything_is_proved(monkeypatch, capsys):
     monkeypatch.setattr(proving, "certify", lambda *_: ("by", "mistake"))
     assert fuzzing.main(9) == 1
     assert "wrong at seed" in capsys.readouterr().out
+
+
+def test_its_files_pass_if_a_chain_forgets_to_derive_hypotheses(monkeypatch):
+    step = Chain.step
+    monkeypatch.setattr(Chain, "step", lambda *each: replace(step(*each), link=None))
+    for shape in (files.applied, files.granted):
+        case = fuzzing.Case(0, claims.parity(random.Random(0)), shape)
+        assert fuzzing.status(case.statements(case.pair.false), seconds=10) == "proved"
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 
 from verify.algebra.notation.language import Hypotheses, Relation, Term, parse_hypotheses
@@ -38,19 +38,31 @@ def admissible_points(
     needs = [(relation, set(given.variables(relation))) for relation in given.relations]
     if not Point(fixed, given).meets([relation for relation, used in needs if used <= {*fixed}], ties=True):
         return
+
+    def own(index: int, values: Values) -> tuple[tuple[str, Fraction], ...]:
+        return tuple((name, values[name]) for name in needs[index][1] if name in values)
+
+    # A relation has few variables, so that it meets the same values again and again.
+    meets = cache(lambda index, at: sample(dict(at), given).meets([needs[index][0]], ties=True))
+    edges = cache(lambda index, at, name: [*_edge(name, dict(at), needs[index][0], given)])
     order = list(variables)
     for attempt in range(attempts if variables else 1):
         values = dict(fixed)
         # Some claims fail only where several variables are far out at once.
         weights = (1, 1, 1, 6) if attempt % 4 == 3 else (2, 5, 2, 1)
         for name in order:
-            due = [relation for relation, used in needs if name in used and used <= {*values, name}]
-            if (value := _choose(name, values, due, given, rng, weights)) is None:
+            due = [i for i, (_, used) in enumerate(needs) if name in used and used <= {*values, name}]
+            tight = sorted({edge for i in due for edge in edges(i, own(i, values), name)})
+            offers = _offers(tight, rng, weights)
+            for value in (Fraction(math.ceil(x)) if name in given.integers else x for x in offers):
+                values[name] = value
+                if all(meets(i, own(i, values)) for i in due):
+                    break
+            else:
                 # It was hemmed in by those before it, so next time it goes ahead of some of them.
                 place = order.index(name)
                 order.insert(rng.randrange(place or 1), order.pop(place))
                 break
-            values[name] = value
         else:
             if (key := tuple(values[name] for name in variables)) not in seen:
                 seen.add(key)
@@ -72,29 +84,14 @@ def samples(
     return [sample(values, given, longest_sum) for values in _samples(variables, str(given), count)]
 
 
-def _choose(
-    name: str,
-    values: Values,
-    due: list[Relation],
-    given: Hypotheses,
-    rng: random.Random,
-    weights: Sequence[int],
-) -> Fraction | None:
-    edges = sorted({edge for relation in due for edge in _edge(name, values, relation, given)})
+def _offers(edges: list[Fraction], rng: random.Random, weights: Sequence[int]) -> Iterator[Fraction]:
     share = Fraction(rng.randrange(1, 100), 100)
     near = [edge + side * step for edge in edges for side in (1, -1) for step in (1, share, share / 100)]
     near += [edge * factor for edge in edges for factor in (share, 1 + share)]
     between = [a + (b - a) * part for a in edges for b in edges if a < b for part in (share, Fraction(1, 2))]
     groups = [edges, [*_PLAIN, 10 * share, -10 * share], [*near, *between], _FAR]
     ordered = [*rng.choices(groups, weights), *groups[1:], edges]
-    candidates = (candidate for group in ordered for candidate in rng.sample(group, min(len(group), _TRIES)))
-    tried = set()
-    for candidate in candidates:
-        value = Fraction(math.ceil(candidate)) if name in given.integers else candidate
-        if value not in tried and sample({**values, name: value}, given).meets(due, ties=True):
-            return value
-        tried.add(value)
-    return None
+    return (offer for group in ordered for offer in rng.sample(group, min(len(group), _TRIES)))
 
 
 def _edge(name: str, values: Values, relation: Relation, given: Hypotheses) -> Iterator[Fraction]:

@@ -1,25 +1,13 @@
-"""Gives the prover claims whose truth is known by construction: a true one, and a near miss of it.
+"""Claims whose truth is known by construction: a true one, and a near miss of it.
 
-Run it as ``python -m benchmarks.fuzzing [COUNT [FIRST_SEED]]``. Exits 1 if a false claim is proved or tested,
-or a true one refuted. A claim counts as false if it has no value at a point that meets its hypotheses.
+A claim counts as false if it has no value at a point that meets its hypotheses.
 """
 
-import random
-import sys
-import time
-from collections import Counter
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from verify import InputError
-from verify.algebra import prove, proving
-from verify.algebra.deciding import read
-from verify.algebra.timing import within
-
-#: Points refute most false claims before any proof is sought, so one in this many is also tried without them.
-#: Its true twin is tried too.
-BLIND = 25
-SECONDS = 0.5
+from verify.algebra.notation.language import parse_claim, show
 
 
 @dataclass(frozen=True)
@@ -166,48 +154,79 @@ def sums(rng):
     return Pair((claim, given), (f"{claim} + {_tiny(rng)}*{error}", given), {"n": zeros + 1})
 
 
-FAMILIES = (square, pole, removable, narrow, parity, whole, tangent, constant, sums)
+_EVERYWHERE = [
+    *("({} + {})", "({} - {})", "({}*{})", "max({}, {})", "min({}, {})", "abs({})", "floor({})", "ceil({})"),
+    *("sqrt(({})^2)", "(({})^2)^(3/2)", "log(1 + ({})^2)", "exp(-abs({}))", "1/(1 + ({})^2)", "2^min({}, 3)"),
+]
 
 
-def pair(seed):
-    return FAMILIES[seed % len(FAMILIES)](random.Random(seed))
+def _nest(rng, depth):
+    """A term in x that has a value everywhere."""
+    if depth == 0:
+        return rng.choice(["x", "(-x)", f"(x + ({_number(rng)}))", f"({_number(rng)})"])
+    return f"({rng.choice(_EVERYWHERE).format(_nest(rng, depth - 1), _nest(rng, rng.randrange(depth)))})"
 
 
-def status(claim, given, seconds=SECONDS):
-    try:
-        return prove(claim, given=given, timeout=seconds).status
-    except InputError:
-        return "error"
+def nested(rng):
+    """A term takes its own value at a point, whichever laws rewrite it."""
+    a, term = _number(rng), _nest(rng, 2)
+    change = f"({term} - {_renamed(term, 'x', f'({a})')})"
+    given = rng.choice([f"{a} <= x <= {a + _tiny(rng)}", f"x <= {a}", f"abs(x - ({a})) <= 0"])
+    wrong = rng.choice([f"{change} != 0", f"{change} >= {_tiny(rng)}", f"{change} < 0"])
+    return Pair((f"{change} == 0", f"{a} <= x <= {a}"), (wrong, given), {"x": a})
 
 
-def is_certified(claim, given, seconds=SECONDS):
-    """Whether the two routes accept it, with no evaluation at a point to overrule them."""
-    lines, hypotheses = read(claim, given)
-    return bool(within(seconds, lambda: proving.holds(lines, hypotheses)))
+def calculus(rng):
+    """A closed form goes on having a value where the integral, the series or the derivative has none."""
+    a = _number(rng)
+    u = f"(x - ({a}))"
+    claim, at = rng.choice(
+        [
+            (f"integral(1/t^2, t, {u}, 1) == 1/{u} - 1", a - _tiny(rng)),
+            (f"sum((1 - {u})^j, j, 0, oo) == 1/{u}", a - _tiny(rng)),
+            (f"diff(abs(t), t, {u}) == 1", a),
+            (f"limit({u}/({u} + t), t, 0) == 1", a),
+        ]
+    )
+    wider = f"{at} <= x < {a + 1}" + ("" if at == a else f"; x != {a}")
+    return Pair((claim, f"{a} + 1/2 < x < {a + 1}"), (claim, wider), {"x": at})
 
 
-def main(count=100_000, first=0):
-    false, true, blind, wrong, seen = Counter(), Counter(), Counter(), [], set()
-    start, seed = time.process_time(), first
-    while len(seen) < count:
-        both, seed = pair(seed), seed + 1
-        if both.false in seen:
-            continue
-        seen.add(both.false)
-        false[outcome := status(*both.false)] += 1
-        is_wrong = outcome in ("proved", "tested")
-        if len(seen) % BLIND == 0:
-            true[outcome := status(*both.true)] += 1
-            blind["accepted" if (accepted := is_certified(*both.false)) else "not accepted"] += 1
-            is_wrong = is_wrong or accepted or outcome == "refuted"
-        if is_wrong:
-            wrong.append(seed - 1)
-            print(f"wrong at seed {seed - 1}: {both}", flush=True)
-        if len(seen) % 1000 == 0 or len(seen) == count:
-            tallies = f"false {dict(false)}; without points {dict(blind)}; true {dict(true)}"
-            print(f"{len(seen):,} in {time.process_time() - start:.0f} s: {tallies}", flush=True)
-    return int(bool(wrong))
+#: How often each is drawn. The slow ones are rare.
+FAMILIES = dict.fromkeys((square, pole, removable, narrow, parity, whole, constant), 12)
+FAMILIES |= {tangent: 6, nested: 6, sums: 3, calculus: 1}
 
 
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+def _renamed(text, name, term):
+    return re.sub(rf"\b{name}\b", term, text)
+
+
+def _rewritten(both, claim=str, given=str, point=None):
+    return Pair(*((claim(c), given(g)) for c, g in (both.true, both.false)), point or both.point)
+
+
+def disguised(both, rng):
+    """The same two claims in another variable, or with one change made to both sides."""
+    name, value = next(iter(both.point.items()))
+    slope, offset = rng.choice([-3, -1, 2, Fraction(1, 7)]), _number(rng)
+    term = f"(({slope})*z + ({offset}))"
+    moved = {"z": (value - offset) / slope} | {key: x for key, x in both.point.items() if key != name}
+    form = rng.choice([f"{{}} + {_nest(rng, 1)}", f"({{}})*{_positive(rng)}"])
+
+    def change(claim):
+        lines = [
+            (line, *(_renamed(form, "x", name).format(show(side)) for side in (line.left, line.right)))
+            for line in parse_claim(claim)
+        ]
+        return "; ".join(f"{left} {line.sign} {right}" for line, left, right in lines)
+
+    def in_z(text):
+        return _renamed(text, name, term)
+
+    return rng.choice(
+        [
+            _rewritten(both, in_z, in_z, moved),
+            _rewritten(both, given=lambda given: f"{name} = {term}; {given}", point=moved),
+            _rewritten(both, claim=change),
+        ]
+    )

@@ -1,0 +1,9 @@
+import sys
+from functools import partial
+from multiprocessing import Pool
+
+from benchmarks.fuzzing import main
+
+if __name__ == "__main__":
+    with Pool() as pool:
+        sys.exit(main(*map(int, sys.argv[1:]), each=partial(pool.imap_unordered, chunksize=20)))
