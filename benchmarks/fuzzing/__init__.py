@@ -42,7 +42,7 @@ class Case:
         return cls(seed, pair, rng.choice(SHAPES) if rng.random() < _IN_FILES else None)
 
     def statements(self, stated):
-        """All that must be proved for the true claim or for the false one. A file's last theorem comes first."""
+        """All that must be proved for one claim of the pair. A file's last theorem comes first."""
         if self.shape is None:
             return [Statement(claim=stated[0], given=stated[1])]
         paper = read_paper("fuzz", [Table.parse("fuzz", f"format = 1\n{self.shape(self.pair.true, stated)}")])

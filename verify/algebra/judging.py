@@ -7,17 +7,17 @@ from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
-from verify.algebra import graph, witness
-from verify.algebra.deciding import TIMEOUT, Decision, describe_point, prove, read, refute, search
+from verify.algebra import figure, graph, witness
+from verify.algebra.deciding import TIMEOUT, Decision, prove, read, refute, search
 from verify.algebra.files.chaining import CLOSING
 from verify.algebra.notation import latex
-from verify.algebra.notation.language import parse_claim, parse_hypotheses, parse_value
+from verify.algebra.notation.language import parse_claim, parse_hypotheses
 from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities
 from verify.algebra.steps import Paper, Statement, Step, Theorem
 from verify.algebra.timing import within
 from verify.errors import InputError
-from verify.results import Formula, Paragraph, Result, Section, Table, Verdict
+from verify.results import Formula, Paragraph, Result, Section, Verdict
 from verify.running.context import Context
 
 #: How many points a search draws, by profile.
@@ -74,7 +74,8 @@ def _prove(written: Statement, timeout: float) -> Decision:
 
 
 async def step_result(context: Context, paper: Paper, theorem: Theorem, step: Step) -> Result:
-    facts = {"role": "step", **_place(paper, theorem), "status": step.status, "rests_on": list(step.rests_on)}
+    facts: dict[str, Any] = {"role": "step", "paper": paper.label, "theorem": theorem.heading}
+    facts |= {"status": step.status, "rests_on": list(step.rests_on)}
     facts |= {"chained": step.chained} if theorem.shows else {}
     facts |= {"reading": step.reading} if step.reading else {}
     result = Result(
@@ -220,7 +221,8 @@ async def theorem_result(
         sections=_outline(theorem),
         facts={
             "role": "theorem",
-            **_place(paper, theorem),
+            "paper": paper.label,
+            "theorem": theorem.heading,
             "status": status,
             "status_corrected": corrected,
             "weakest_link": weakest,
@@ -240,11 +242,8 @@ async def theorem_result(
         return replace(
             result, verdict="violated", expected="violated", summary=summary, witness=false[0].witness
         )
-    return (
-        replace(result, sections=[*result.sections, await _gaps(context, theorem)])
-        if theorem.gaps_at
-        else result
-    )
+    gaps = [await figure.gaps(context, theorem)] if theorem.gaps_at else []
+    return replace(result, sections=[*result.sections, *gaps])
 
 
 def _clash(given: str, timeout: float) -> str:
@@ -266,28 +265,6 @@ def _outline(theorem: Theorem) -> list[Section]:
         sections += [Paragraph(f"{each.says} ({each.source})".lstrip(), heading)]
         sections += _formulas(each.formula, "", theorem, "Then")
     return sections
-
-
-async def _gaps(context: Context, theorem: Theorem) -> Table:
-    rows = [
-        [step.source.removeprefix(f"{theorem.source}, "), *await context.call(_row, given, theorem.gaps_at)]
-        for step in theorem.steps
-        if step.statement
-        and {"lower", "upper"} <= {*parse_hypotheses(given := step.statement.given).definitions}
-    ]
-    example = describe_point({name: parse_value(value) for name, value in theorem.gaps_at.items()})
-    title = f"The bounds without their constants. The example is {example}"
-    return Table(title, ("Setting", "Lower bound", "Upper bound", "Gap", "In the example"), rows)
-
-
-def _row(given: str, at: Mapping[str, Any]) -> tuple[str, str, str, float]:
-    from verify.algebra.figure import row  # here, so that only a worker loads sympy
-
-    return row(given, at)
-
-
-def _place(paper: Paper, theorem: Theorem) -> dict[str, Any]:
-    return {"paper": paper.label, "theorem": theorem.heading}
 
 
 def _formulas(claim: str, given: str, theorem: Theorem, label: str) -> list[Section]:

@@ -6,7 +6,7 @@ from importlib.resources import files
 from verify.algebra.files.chaining import CLOSING
 from verify.algebra.files.reading import read_paper
 from verify.algebra.files.tables import Table
-from verify.algebra.steps import Paper, Step
+from verify.algebra.steps import Paper
 
 #: Each paper's id and its files, in reading order.
 PAPERS = {
@@ -39,7 +39,3 @@ def part_names(name: str) -> list[str]:
 @cache
 def load(name: str) -> Paper:
     return read_paper(name, _parts(name))
-
-
-def all_steps() -> dict[str, Step]:
-    return {step.id: step for name in PAPERS for step in load(name).steps}

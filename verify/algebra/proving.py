@@ -57,7 +57,7 @@ def certify(lines: Sequence[Relation], given: Hypotheses, doubt: Doubt = lambda 
         finder.derived.update({goal} - {*scope.relations})
         scope = scope.also(goal)
     means = dict.fromkeys(each for proof in proofs for each in _means(proof))
-    count, version = checker.solver.count, z3.get_version_string()
+    count, version = len(checker.solver.refuted), z3.get_version_string()
     queries = f", and by {count} {'query' if count == 1 else 'queries'} to z3 {version}" if count else ""
     return f"found by {', '.join(['algebra', *means])}", f"checked in exact and interval arithmetic{queries}"
 

@@ -13,8 +13,8 @@ from schemes.batch.stable_norm import stable_rows
 from schemes.discrete import sizing as discrete
 from schemes.estimation.intervals import RankCoverage, SparsityCoverage
 from schemes.sketches import sizing
+from tests.verify.algebra.steps import all_steps
 from verify.algebra.deciding import read
-from verify.algebra.library import all_steps
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
 from verify.games import floors

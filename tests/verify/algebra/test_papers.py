@@ -11,6 +11,7 @@ import pytest
 
 from docs import errata
 from tests.support import run_inline
+from tests.verify.algebra.steps import all_steps
 from verify.algebra import judging, library, suite
 from verify.replay import ReplayCheck
 from verify.reporting.markdown import summary_text
@@ -44,8 +45,8 @@ def results(report):
 def test_every_step_has_the_status_that_its_file_gives_it(report):
     assert [(r.id, r.summary) for r in report.results if r.verdict != r.expected] == []
     found = {result.id: result for result in report.results if result.facts["role"] == "step"}
-    assert found.keys() == library.all_steps().keys()
-    for step in library.all_steps().values():
+    assert found.keys() == all_steps().keys()
+    for step in all_steps().values():
         result = found[step.id]
         assert result.facts["status"] == step.status
         assert result.vacuous == (step.status == "cited")
@@ -79,7 +80,7 @@ def test_no_search_is_starved_by_its_hypotheses(report):
 
 
 def test_every_witness_replays_from_json(report):
-    assert len(report.witnesses) == sum(step.status == "erratum" for step in library.all_steps().values())
+    assert len(report.witnesses) == sum(step.status == "erratum" for step in all_steps().values())
     for path, data in report.witnesses.items():
         (result,) = run_inline([ReplayCheck(Path(path), json.loads(json.dumps(data)))]).results
         assert (result.id, result.verdict, result.wrong) == (data["step"], "violated", True)

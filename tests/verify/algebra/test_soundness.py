@@ -10,13 +10,13 @@ import pytest
 from benchmarks import fuzzing
 from benchmarks.fuzzing import claims, files
 from tests.verify.algebra.forging import false_claim, flaw, is_certified, mutants, random_claim
+from tests.verify.algebra.steps import all_steps
 from verify import InputError
 from verify.algebra import prove, proving, refute, search
 from verify.algebra.deciding import read
 from verify.algebra.files.chaining import Chain
 from verify.algebra.finder import calculus
 from verify.algebra.finder.goals import Place
-from verify.algebra.library import all_steps
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities

@@ -31,7 +31,7 @@ def posed(text: str, procedure: int, limit: int, context: z3.Context) -> z3.Solv
 
 class Solver:
     def __init__(self) -> None:
-        self._refuted: set[str] = set()
+        self.refuted: set[str] = set()
 
     @cached_property
     def context(self) -> z3.Context:
@@ -39,10 +39,6 @@ class Solver:
         context = z3.Context()
         on_expiry(context.interrupt)
         return context
-
-    @property
-    def count(self) -> int:
-        return len(self._refuted)
 
     def refutes(self, conditions: Sequence[str], variables: dict[str, bool]) -> bool:
         """``conditions`` are in SMT-LIB, and ``variables`` tells of each name whether it is an integer."""
@@ -52,11 +48,11 @@ class Solver:
             integers = procedure == INTEGERS
             sorts = {name: "Int" if integers and is_whole else "Real" for name, is_whole in variables.items()}
             text = "".join(f"(declare-const {name} {sort})" for name, sort in sorts.items()) + assertions
-            if text in self._refuted:
+            if text in self.refuted:
                 return True
             if integers not in solvable:
                 if (answer := posed(text, procedure, limit, self.context).check()) == z3.unsat:
-                    self._refuted.add(text)
+                    self.refuted.add(text)
                     return True
                 if answer == z3.sat:
                     solvable.add(integers)

@@ -1,6 +1,5 @@
 """Picks the facts that might exclude a model, in which the solver has given a call a value not its own."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -21,15 +20,7 @@ Exponent = tuple[Ratio, Fraction, Fraction]
 Advice = tuple[str, list[Use]]
 
 #: How many groups of each kind the solver is given for one relation, since each makes its work harder.
-QUOTAS = {
-    "signs": 16,
-    "tangents": 8,
-    "pairs": 8,
-    "curves": 4,
-    "crossed tangents": 3,
-    "new signs": 3,
-    "points": 30,
-}
+QUOTAS = {"signs": 16, "tangents": 8, "pairs": 8, "curves": 4, "crossed": 3, "new signs": 3, "points": 30}
 _MOST_EXPONENTS = 12
 _SIDES, _SQUARES = ("below", "above"), ("exp's square", "exp's square, below 0")
 _FAILURES = (StuckError, ArithmeticError, KeyError)
@@ -76,10 +67,9 @@ def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) 
         return
     inside = forms.reach(*(Ratio(GENERATORS[i]) for i in model if forms.atoms[i].kind in ("exp", "log")))
     # Where a line is about what lies inside these calls, taking its logarithm may bring in nothing new.
-    for line in (line for line in lines if _is_about(forms, line, inside)):
-        for x, _, _ in _exponents(forms, model, _quotients(forms, line)):
-            if all(i in model or forms.atoms[i].ball is not None for i in x.atoms):
-                yield "signs", _order(forms.term(x), ZERO)
+    for x in _quotients(forms, model, lines, inside):
+        if all(i in model or forms.atoms[i].ball is not None for i in x.atoms):
+            yield "signs", _order(forms.term(x), ZERO)
     pool = _exponents(forms, model, _exponent_terms(forms, model, lines))
     single = [x for x, _, _ in pool if forms.ball(x) is None]
     yield from (("signs", _order(forms.term(x), ZERO)) for x in single)
@@ -96,45 +86,30 @@ def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) 
             with suppress(StuckError):
                 y = forms.tidy(call("exp", forms.term(x)))
                 yield "curves", [Use(f"log from {side}", (y, ONE, ZERO)) for side in _SIDES]
-    yield from (("crossed tangents", uses) for uses in _comparisons(forms, pool, tangents=True))
-    for line in (line for line in lines if _is_about(forms, line, model.keys())):
-        for x, _, _ in _exponents(forms, model, _quotients(forms, line)):
-            yield "new signs", _order(forms.term(x), ZERO)
+    yield from (("crossed", uses) for uses in _comparisons(forms, pool, tangents=True))
+    yield from (("new signs", _order(forms.term(x), ZERO)) for x in _quotients(forms, model, lines, model))
     for index in model if effort > 1 else ():
         kind, arguments = _call(forms, index)
         if kind in ("exp", "log") and forms.atoms[index].ball is None:
             with suppress(*_FAILURES):
-                at = forms.atoms[index].arguments[0].at(model)
-                simple = at.limit_denominator(4 if kind == "log" else 1)
-                if 0 < abs(simple) <= 4:  # An inequality may be tight there, so that no rounding will do.
+                simple = (
+                    forms.atoms[index].arguments[0].at(model).limit_denominator(4 if kind == "log" else 1)
+                )
+                if 0 < abs(simple) <= 4:  # An inequality may be tight there.
                     terms = (arguments[0], simple, call(kind, simple))
                     yield "points", [Use(f"{kind} from {side}", terms) for side in _SIDES]
-                yield "points", _near(kind, arguments[0], at, model[index])
 
 
-def _is_about(forms: Forms, line: Relation, atoms: Iterable[int]) -> bool:
-    """Whether a line has no other variables, and no logarithm, whose own would be of no use."""
-    with suppress(StuckError):
-        own = forms.value(call("-", line.left, line.right)).atoms
-        return "log" not in forms.varying(own) and "name" not in forms.varying(own.difference(atoms))
-    return False
-
-
-def _near(kind: str, argument: Term, at: Fraction, claimed: Fraction) -> list[Use]:
-    """A bound that touches the function at a short number near the model's, if the model is far from it."""
-    function = getattr(reals, kind)
-    if abs(at) > (2000 if kind == "exp" else 2**300) or (kind == "log" and at < Fraction(1, 2**300)):
-        return []
-    true = reals.centre(function(at))
-    error = abs(claimed - true) / (true if kind == "exp" else 1)
-    if error < Fraction(1, 2**60):
-        return []
-    bits = max(0, error.denominator.bit_length() - error.numerator.bit_length())
-    scale = 2 ** (bits // 4 + 1)
-    point = Fraction(round(at * scale), scale) if kind == "exp" else rounded(at, bits // 4 + 2, 0)
-    side = -1 if claimed < true else 1
-    bound = rounded(reals.centre(function(point)), bits + 12, side)
-    return [Use(f"{kind} from {'below' if side < 0 else 'above'}", (argument, point, bound))]
+def _quotients(
+    forms: Forms, model: Model, lines: Sequence[Relation], atoms: Iterable[int]
+) -> Iterator[Ratio]:
+    """The logarithm of the quotient of the sides, for each line with no other variables and no logarithm."""
+    for line in (line for line in lines if ZERO not in (line.left, line.right)):
+        with suppress(StuckError):
+            own = forms.value(call("-", line.left, line.right)).atoms
+            if "log" not in forms.varying(own) and "name" not in forms.varying(own.difference(atoms)):
+                logarithm = call("log", call("/", line.left, line.right))
+                yield from (x for x, _, _ in _exponents(forms, model, [logarithm]))
 
 
 def _comparisons(forms: Forms, pool: list[Exponent], *, tangents: bool) -> Iterator[list[Use]]:
@@ -180,19 +155,6 @@ def _exponent_terms(forms: Forms, model: Model, lines: Sequence[Relation]) -> It
                 yield from (call("log", first), call("*", last, call("log", first)))
         with suppress(StuckError):
             yield from _of_slack(forms, forms.value(slack))
-    for index in (index for index in model if forms.atoms[index].kind == "root"):
-        with suppress(StuckError):
-            if forms.value(logarithm := call("log", forms.atoms[index].term)).atoms <= model.keys():
-                yield logarithm
-
-
-def _quotients(forms: Forms, line: Relation) -> Iterator[Term]:
-    """Logarithms whose sign settles a relation: of its sides' quotient, and of two monomials'."""
-    if ZERO not in (line.left, line.right):
-        yield call("log", call("/", line.left, line.right))
-    with suppress(StuckError):
-        if len(summands := Ratio(forms.value(call("-", line.left, line.right)).top).summands()) == 2:
-            yield call("log", forms.term(-summands[0] / summands[1]))
 
 
 def _of_slack(forms: Forms, slack: Ratio) -> Iterator[Term]:
@@ -219,9 +181,3 @@ def completed(forms: Forms, model: Model, wanted: Iterable[int]) -> dict[int, Fr
                 extra = _call(forms, index)[1][1:]
                 values[index] = reals.centre(getattr(reals, "power" if extra else atom.kind)(at, *extra))
     return values
-
-
-def rounded(value: Fraction, bits: int, side: int) -> Fraction:
-    """A number of about so many bits: above ``value``, below it or near it, as ``side`` is 1, -1 or 0."""
-    unit = Fraction(2) ** (abs(value.numerator).bit_length() - value.denominator.bit_length() - bits)
-    return (math.floor(value / unit + ONE / 2) + side) * unit if value else value

@@ -1,6 +1,5 @@
 """What sympy proposes: derivatives, closed forms and limits. None is used before it has been proved."""
 
-from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 
@@ -39,16 +38,6 @@ def slope(term: Term, name: str) -> Term:
     return read(plain(term).diff(plain(name)))
 
 
-def critical(slope: Term, name: str) -> list[Term]:
-    """A guess at where a slope is zero, if the variable occurs in it once."""
-    value, x = sympy.powsimp(plain(slope)), plain(name)
-    high = any(power.exp.is_Rational and abs(power.exp.p) > 4 for power in value.atoms(sympy.Pow))
-    with suppress(UndefinedError, NotImplementedError):
-        if value.count(x) == 1 and not high:
-            return [read(root) for root in sympy.solve(value, x, check=False, simplify=False)[-1:]]
-    return []
-
-
 @lru_cache(maxsize=256)
 def antiderivative(term: Term, name: str) -> Term:
     return _general(attempt(lambda: sympy.integrate(plain(term), plain(name))))
@@ -56,10 +45,6 @@ def antiderivative(term: Term, name: str) -> Term:
 
 def closed_form(term: Call) -> Term:
     return _general(solved(term))
-
-
-def partial_sum(total: Call, end: str) -> Term:
-    return closed_form(call("sum", *total.arguments[:3], end))
 
 
 def areas(total: Call, end: str) -> list[Term]:

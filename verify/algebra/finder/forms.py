@@ -24,6 +24,8 @@ _MOST_DEGREE, _DEEPEST_ROOT, _MOST_EXP_DEGREE, _DEEPEST_EXP_ROOT = 64, 12, 8, 4
 #: How many terms or factors are split off a sum or a factorial, and how many are written out in full.
 _MOST_PEELED, _LONGEST = 12, 2000
 _MOST_BITS, _MOST_MONOMIALS = 10**4, 3000
+#: Gives a name for the index of a sum, and a proof that its terms have values.
+HasTerms = Callable[[Scope, Call], tuple[str, Proof]]
 
 
 class StuckError(Exception):
@@ -31,17 +33,15 @@ class StuckError(Exception):
 
 
 class Forms:
-    """A subclass says which relations it can show, and that a sum's terms have values."""
+    """A subclass says which relations it can show."""
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, has_terms: HasTerms) -> None:
+        self.scope, self._has_terms = scope, has_terms
         self.atoms: list[Atom] = []
         self.laws: dict[Term, Use] = {}
         self.bodies: dict[Term, tuple[str, Proof]] = {}
         #: For a call, a relation whose two cases might each let a law apply.
         self.splits: dict[Term, Relation] = {}
-        #: For a call that was not shown to have a value, what it lacks.
-        self.unmet: list[Relation] = []
         self._values: dict[Term, Ratio] = {}
         self._settled: dict[object, tuple[Use | None, Ratio]] = {}
         self._indices: dict[object, int] = {}
@@ -50,13 +50,9 @@ class Forms:
     def shows(self, relation: Relation) -> bool:
         raise NotImplementedError
 
-    def has_terms(self, total: Call) -> tuple[str, Proof]:
-        raise NotImplementedError
-
     def need(self, *relations: Relation) -> None:
         for relation in relations:
             if not self.shows(relation):
-                self.unmet.append(relation)
                 raise StuckError(f"a term may have no value, since {relation} was not shown")
 
     def sign(self, value: Ratio) -> int:
@@ -129,17 +125,6 @@ class Forms:
         for factor, n in value.factors() if value.number != 0 else ():
             value = value / (factor * Ratio(sign)) ** n if (sign := self.sign(factor)) else value
         return value
-
-    def with_sign_of(self, slack: Term) -> Iterator[Term]:
-        """Functions with the sign of a slack, whose derivatives may be simpler than its own."""
-        with suppress(StuckError):
-            value = self._without_signed_factors(self.value(slack))
-            yield from (slack, self.term(value))
-            # A logarithm that stands alone leaves none in the derivative.
-            for i in (i for i in value.atoms if self.atoms[i].kind == "log" and self.atoms[i].ball is None):
-                weight = Ratio(value.top.derivative(i), value.bottom)
-                if weight.atoms and (sign := self.sign(weight)):
-                    yield self.term(value / (weight * Ratio(sign)))
 
     def varying(self, atoms: Iterable[int]) -> list[str]:
         """The kinds of those that are not constants."""
@@ -369,7 +354,7 @@ class Forms:
                 self.laws[term] = law
                 return result
         if term not in self.scope.calls:
-            self.bodies[term] = self.has_terms(term)
+            self.bodies[term] = self._has_terms(self.scope, term)
         key = ("sum", substitute(body, {name: "#"}), low.key, high.key)
         return self._atom(key, Atom(term, "sum", (low, high), False, None))
 

@@ -42,9 +42,9 @@ class Finder:
         self.plans, self.doubt, self.session = plans, doubt, Session(self._has_terms)
         self.solvers: dict[Scope, Solver] = {}
         self.proofs: dict[tuple[Scope, Relation], Proof] = {}
-        #: The greatest depth at which each goal has been tried, and what its terms lacked at each effort.
+        #: The greatest depth at which each goal has been tried, and the efforts that the solver failed at.
         self.tried: dict[tuple[Scope, Relation], int] = {}
-        self.unmet: dict[tuple[Scope, Relation, int], list[Relation]] = {}
+        self.failed: set[tuple[Scope, Relation, int]] = set()
         #: Relations that follow from the others, so that points need not be drawn to meet them.
         self.derived: set[Relation] = set()
         #: What a plan has brought in, and no plan should rework.
@@ -115,14 +115,15 @@ class Place:
 
     def directly(self, line: Relation, effort: int) -> Proof:
         finder, key = self.finder, (self.scope, line, effort)
-        if len(finder.unmet) > _MOST_GOALS or finder.session.work > _MOST_WORK:
+        if len(finder.failed) > _MOST_GOALS or finder.session.work > _MOST_WORK:
             raise ExhaustedError
-        if key in finder.unmet:
+        if key in finder.failed:
             raise StuckError("the solver has failed on it already")
         try:
             return (self.solver.prove(line, effort=effort),)
         except StuckError as error:
-            finder.unmet[key], finder.obstacle = self.solver.unmet[-1:], finder.obstacle or str(error)
+            finder.failed.add(key)
+            finder.obstacle = finder.obstacle or str(error)
             finder.doubt(finder.session)
             if self.solver.shows(FALSE):
                 return (self.solver.prove(FALSE),)

@@ -56,8 +56,6 @@ def plans(here: Place, line: Relation) -> Iterator[Plan]:
     ):
         yield partial(here.cases, line, case)
         return
-    for lack in here.finder.unmet.get((here.scope, line, 1), ()):
-        yield partial(here.after, [lack], line, here.depth)
     for name in sorted(here.scope.integers.intersection(names(line))):
         for low in here.least(name)[:1]:
             if here.shows(name, "<=", call("+", low, _FEW)) and not here.shows(name, "==", low):
@@ -141,7 +139,8 @@ def _closed_forms(here: Place, line: Relation, part: Call) -> Iterator[Plan]:
         yield partial(then, partial(_integrated, plain, part, t))
     else:
         yield partial(_by_moments, here, line, part, t)
-        yield partial(then, lambda: _partial_sums(plain, part, "==", calculus.partial_sum(part, t), t))
+        general = call("sum", *part.arguments[:3], t)
+        yield partial(then, lambda: _partial_sums(plain, part, "==", calculus.closed_form(general), t))
         if not here.solver.shows(upwards := Relation(ends[1], ">=", call("-", ends[0], ONE))):
             yield partial(here.cases, line, upwards)
 
@@ -223,23 +222,19 @@ def _by_area(here: Place, line: Relation, general: Relation, t: str) -> Proof:
 
 
 def _by_slopes(here: Place, line: Relation) -> Iterator[Plan]:
-    """The slack, or a function with its sign, is least at some anchor. Where it is zero is tried first."""
-    options = []
-    for f in dict.fromkeys(here.solver.with_sign_of(_measures(line)[0])):
-        for name in dict.fromkeys(names(f)):
-            with suppress(*FAILURES):
-                slope = calculus.slope(f, name)
-                cost = sum(kind != "name" for kind in here.solver.varying(here.solver.value(slope).atoms))
-                level = (*here.solver.roots(slope, name), *calculus.critical(slope, name))
-                anchors = dict.fromkeys([*here.anchors(name), ZERO, ONE, *names(f), *level])
-                for at in (at for at in anchors if at != name):
-                    start = Relation(substitute(f, {name: at}), ">=", ZERO)
-                    rise = Relation(call("*", slope, call("-", name, at)), ">=", ZERO)
-                    if here.is_plausible(start) and here.assuming(Relation(name, "!=", at)).is_plausible(
-                        rise
-                    ):
-                        rank = (not here.is_plausible(replace(start, sign="==")), cost)
-                        options.append((rank, partial(_from_anchor, f, name, at, here, line)))
+    """The slack is least at some anchor. Where it is zero is tried first."""
+    options, f = [], _measures(line)[0]
+    for name in dict.fromkeys(names(f)):
+        with suppress(*FAILURES):
+            slope = calculus.slope(f, name)
+            cost = sum(kind != "name" for kind in here.solver.varying(here.solver.value(slope).atoms))
+            anchors = [*here.anchors(name), ZERO, ONE, *names(f), *here.solver.roots(slope, name)]
+            for at in (at for at in dict.fromkeys(anchors) if at != name):
+                start = Relation(substitute(f, {name: at}), ">=", ZERO)
+                rise = Relation(call("*", slope, call("-", name, at)), ">=", ZERO)
+                if here.is_plausible(start) and here.assuming(Relation(name, "!=", at)).is_plausible(rise):
+                    rank = (not here.is_plausible(replace(start, sign="==")), cost)
+                    options.append((rank, partial(_from_anchor, f, name, at, here, line)))
     yield from (plan for _, plan in sorted(options, key=lambda option: option[0])[:4])
 
 

@@ -1,7 +1,7 @@
 """Decides one relation with z3, which is given a hypothesis or a fact only once its answer has broken it."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,10 +10,10 @@ import z3
 from flint import fmpz
 
 from verify.algebra.checker.facts import Use, instance
-from verify.algebra.checker.proofs import OPPOSITE, Direct, Proof, Reason, Scope
+from verify.algebra.checker.proofs import OPPOSITE, Direct, Reason, Scope
 from verify.algebra.checker.solver import INTEGERS, LINEARISED, REALS, SHUFFLED, posed
 from verify.algebra.finder import advising
-from verify.algebra.finder.forms import Forms, StuckError
+from verify.algebra.finder.forms import Forms, HasTerms, StuckError
 from verify.algebra.finder.ratios import Monomial, Ratio
 from verify.algebra.notation.language import Call, Relation, Term
 from verify.algebra.notation.rewriting import call, subterms
@@ -54,8 +54,7 @@ class Clause:
 class Session:
     """What the goals of one proof share."""
 
-    #: A proof that the terms of a sum have values.
-    has_terms: Callable[[Scope, Call], tuple[str, Proof]]
+    has_terms: HasTerms
     context: z3.Context = field(default_factory=z3.Context)
     #: Values of the variables at which the last goal may be false.
     suspects: list[dict[str, Fraction]] = field(default_factory=list)
@@ -65,7 +64,7 @@ class Session:
 
 class Solver(Forms):
     def __init__(self, scope: Scope, session: Session) -> None:
-        super().__init__(scope)
+        super().__init__(scope, session.has_terms)
         self._session, self._known = session, set(scope.known)
         self._reasons: dict[Relation, Reason] = {}
         self._answers: dict[object, Reason | None] = {}
@@ -80,12 +79,10 @@ class Solver(Forms):
 
     def prove(self, line: Relation, *facts: Use, effort: int = 1) -> Direct:
         """``facts`` are handed to the solver from the start."""
-        self.unmet.clear()
         if line not in self._known:
             self.value(call("-", line.left, line.right))
         self._offered = self._instances(facts)
         if not self._decide(line, effort):
-            self.unmet.clear()
             raise StuckError(f"no proof was found for {line}")
         return Direct(line, self.laws, self._reasons, self.bodies)
 
@@ -94,9 +91,6 @@ class Solver(Forms):
             return self._decide(relation, 0)
         except StuckError:
             return False
-
-    def has_terms(self, total: Call) -> tuple[str, Proof]:
-        return self._session.has_terms(self.scope, total)
 
     def _decide(self, relation: Relation, effort: int) -> bool:
         if relation in self._known or relation in self._reasons:
@@ -172,15 +166,8 @@ class Solver(Forms):
         waiting = [premise for premise in self._premises if premise not in chosen]
         yield "", broken(premise for premise in waiting if self._strangers(premise, model) == 0)
         yield "", broken(self._instances(use for i in model for use in advising.first_bounds(self, i)))
-        linked = [p for p in waiting if p.reach & model.keys() and self._strangers(p, model)]
-        counts = {i: sum(i in premise.reach for premise in self._premises) for i in model}
-
-        def rank(premise: Clause) -> tuple[float, int]:
-            # An atom that few hypotheses speak of needs them all.
-            rarity = min(counts[i] for i in premise.reach if i in model)
-            return rarity + self._strangers(premise, model) / 2, -self._premises.index(premise)
-
-        yield from (("", [premise]) for premise in sorted(linked, key=rank))
+        linked = [p for p in waiting[::-1] if p.reach & model.keys() and self._strangers(p, model)]
+        yield from (("", [premise]) for premise in sorted(linked, key=lambda p: self._strangers(p, model)))
         lines = [line, *(clause.source for clause in chosen if isinstance(clause.source, Relation))]
         if effort:
             point = {str(self.atoms[i].term): x for i, x in model.items() if self.atoms[i].kind == "name"}
@@ -239,7 +226,9 @@ class Solver(Forms):
         for i in active:
             with suppress(reals.UndefinedError):
                 if (ball := self.atoms[i].ball) is not None and abs(abs(ball).log()) < 2500:
-                    low, high = (advising.rounded(reals.centre(ball), bits - 1, side) for side in (-1, 1))
+                    top, bottom = (middle := reals.centre(ball)).as_integer_ratio()
+                    unit = Fraction(2) ** (top.bit_length() - bottom.bit_length() - bits + 1)
+                    low, high = ((round(middle / unit) + side) * unit for side in (-1, 1))
                     text += f"(assert (<= {_numeral(low)} x{i} {_numeral(high)}))"
         solver = posed(text, procedure, limit, self._session.context)
         answer = solver.check()

@@ -139,12 +139,6 @@ def parse_claim(text: str) -> tuple[Relation, ...]:
     return parsed.relations
 
 
-def _properties(name: str, arguments: list[ast.expr]) -> list[Relation]:
-    if not arguments:
-        raise InputError(f"{name}() needs a name or a term")
-    return [_spelt(name, _term(argument)) for argument in arguments]
-
-
 @lru_cache(maxsize=4096)
 def parse_hypotheses(text: str) -> Hypotheses:
     """Comparisons, definitions (``r = 2*k``) and properties (``even(k, d)``). ``a, b > 0`` is about both."""
@@ -173,7 +167,9 @@ def _parse(text: str) -> Hypotheses:
             case ast.Expr(value=ast.Call(func=ast.Name(id="real"), args=arguments, keywords=[])):
                 reals.update(map(_name, arguments))
             case ast.Expr(value=ast.Call(ast.Name(id=name), arguments, [])) if name in _PROPERTIES:
-                relations += _properties(name, arguments)
+                if not arguments:
+                    raise InputError(f"{name}() needs a name or a term")
+                relations += [_spelt(name, _term(argument)) for argument in arguments]
             case ast.Expr(value=ast.Compare() as chain):
                 relations += _links(chain)
             case ast.Expr(value=ast.Tuple(elts=[*others, ast.Compare(left=ast.Name(), ops=[_]) as last])):

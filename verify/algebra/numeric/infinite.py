@@ -44,7 +44,7 @@ def value(
             low, high = (_complex(end, {}, analytic=False).real for end in ends)
             if calls(body, "sqrt"):  # It must have a value but at the very ends, where a root may reach zero.
                 _estimate(here, value_of, *_CUTS[1])
-            return _area(_with_soft_roots(body), str(name), low, high)
+            return _area(body, str(name), low, high, soft=True)
     # A limit can jump with a variable. For the rest, one closed form serves all points.
     general = symbolic.solved(here if term.name == "limit" else term)
     point = {symbolic.plain(free): symbolic.plain(known) for free, known in exact}
@@ -61,12 +61,6 @@ def value(
                         return ball + gap * arb(0, _MARGIN)
                     return Fraction(closed.p, closed.q) if closed.is_Rational else ball
     raise OutOfReachError(f"no value of {show(term)} was confirmed")
-
-
-def _with_soft_roots(term: Term) -> Term:
-    if not isinstance(term, Call):
-        return term
-    return Call("sqrtpos" if term.name == "sqrt" else term.name, tuple(map(_with_soft_roots, term.arguments)))
 
 
 def _estimate(term: Call, value_of: Callable[[Term], Real], far: Term, count: int) -> Real:
@@ -87,13 +81,13 @@ def _estimate(term: Call, value_of: Callable[[Term], Real], far: Term, count: in
     return reals.subtract(reals.add(twice, twice), once)
 
 
-def _area(body: Term, name: str, low: Real, high: Real) -> Real:
+def _area(body: Term, name: str, low: Real, high: Real, *, soft: bool = False) -> Real:
     """By Arb's rigorous quadrature. It goes on calling a function that has raised, so errors are kept."""
     raised: list[BaseException] = []
 
     def guarded(t: Any, analytic: bool) -> Any:
         try:
-            return _NOWHERE if raised else _complex(body, {name: t}, analytic=analytic)
+            return _NOWHERE if raised else _complex(body, {name: t}, analytic=analytic, soft=soft)
         except BaseException as error:
             raised.append(error)
             return _NOWHERE
@@ -104,15 +98,15 @@ def _area(body: Term, name: str, low: Real, high: Real) -> Real:
     return reals.enclose(found.real)
 
 
-def _complex(term: Term, scope: dict[str, Any], *, analytic: bool) -> Any:
-    """The value on a complex box, for Arb's quadrature. Not finite if it may be undefined, or has a cut."""
+def _complex(term: Term, scope: dict[str, Any], *, analytic: bool, soft: bool = False) -> Any:
+    """The value on a box. Not finite if it may be undefined, or has a cut. A ``soft`` root may reach zero."""
     if not isinstance(term, Call):
         if isinstance(term, Fraction):
             return acb(reals.enclose(term))
         return scope[term] if term in scope else acb({"e": reals.E, "pi": reals.PI}.get(term, arb.nan()))
     if term.name not in _ENTIRE and term.name not in _PIECEWISE and term.name not in _CUT:
         raise OutOfReachError(f"{show(term)} cannot be integrated")
-    values = [_complex(argument, scope, analytic=analytic) for argument in term.arguments]
+    values = [_complex(argument, scope, analytic=analytic, soft=soft) for argument in term.arguments]
     if not all(value.is_finite() for value in values):
         return _NOWHERE
     if term.name in _ENTIRE:
@@ -122,7 +116,7 @@ def _complex(term: Term, scope: dict[str, Any], *, analytic: bool) -> Any:
     if term.name == "^" and isinstance(p := term.arguments[1], Fraction) and p.denominator == 1 and p:
         result = reals.whole_power(values[0], abs(p.numerator))
         return result if p > 0 else 1 / result
-    if term.name == "sqrtpos" and not analytic and not values[0].real > 0:
+    if term.name == "sqrt" and soft and not analytic and not values[0].real > 0:
         return acb(values[0].abs_upper().sqrt().union(0))
     return _CUT[term.name](*values) if values[0].real > 0 else _NOWHERE
 
@@ -139,7 +133,6 @@ _PIECEWISE = ("abs", "max", "min", "floor", "ceil")
 _CUT: dict[str, Callable[..., Any]] = {
     "^": lambda a, b: (b * a.log()).exp(),
     "sqrt": acb.sqrt,
-    "sqrtpos": acb.sqrt,
     "log": acb.log,
     "log2": lambda a: a.log() / acb(2).log(),
 }

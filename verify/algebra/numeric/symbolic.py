@@ -63,18 +63,18 @@ def plain(term: Term) -> Expr:
     return FUNCTIONS[term.name](*arguments)
 
 
+def opaque(term: Term) -> Expr:
+    """``term`` with each logarithm or the like as one symbol, which cancels or stays as it was written."""
+    if isinstance(term, Call) and term.name in ("+", "-", "*", "/", "^", "neg", "sqrt"):
+        return FUNCTIONS[term.name](*map(opaque, term.arguments))
+    return sympy.Rational(term) if isinstance(term, Fraction) else sympy.Symbol(show(term), positive=True)
+
+
 def attempt(work: Callable[[], Expr]) -> Expr:
     """sympy fails in many ways."""
     try:
         return sympy.piecewise_fold(sympy.sympify(work(), strict=True))
-    except (
-        ValueError,
-        TypeError,
-        AttributeError,
-        NotImplementedError,
-        sympy.PoleError,
-        sympy.PolynomialError,
-    ):
+    except Exception:
         raise OutOfReachError("sympy found no closed form") from None
 
 
