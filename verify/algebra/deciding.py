@@ -106,7 +106,7 @@ def _prove(lines: Lines, lemmas: Lines, given: Hypotheses, example: Mapping[str,
     spots += islice(points, 1 - len(spots) if settled else _SPOT_CHECKS)
     if not any(sample(spot, given).is_admissible() for spot in spots):
         spots = [_solution(variables, given, chain(spots, islice(points, _SPOT_CHECKS)))]
-    elif given.definitions:
+    elif not sample(spots[0], given).has_definitions():
         proving.require_consistent(given)
     if (refutation := _first_refutation(lines, given, spots)) is not None:
         return refutation

@@ -1,6 +1,7 @@
 """The value of a term and the truth of a relation at one point. No rounding can change an answer."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -169,6 +170,12 @@ class Point:
         whole = (self._known[name] for name in self.given.integers if name in self._known)
         integral = all(isinstance(value, Fraction) and value.denominator == 1 for value in whole)
         return integral and self.meets(self.given.relations, ties=ties)
+
+    def has_definitions(self) -> bool:
+        """Whether each definition has a value here, which it has not if one of its variables has none."""
+        with suppress(UndefinedError, InputError, KeyError):
+            return all(self.value(name) is not None for name in self.given.definitions)
+        return False
 
     def reading(self, relation: Relation) -> str:
         """The relation with each side replaced by its value."""
