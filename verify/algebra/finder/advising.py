@@ -9,7 +9,7 @@ from itertools import combinations
 from verify.algebra.checker.facts import Use
 from verify.algebra.finder.forms import Forms, StuckError
 from verify.algebra.finder.ratios import GENERATORS, Ratio
-from verify.algebra.notation.language import Call, Relation, Term
+from verify.algebra.notation.language import Call, Relation, Term, names
 from verify.algebra.notation.rewriting import ONE, ZERO, call, calls
 from verify.algebra.numeric import reals
 
@@ -88,7 +88,7 @@ def further(forms: Forms, model: Model, lines: Sequence[Relation], effort: int) 
                 yield "curves", [Use(f"log from {side}", (y, ONE, ZERO)) for side in _SIDES]
     yield from (("crossed", uses) for uses in _comparisons(forms, pool, tangents=True))
     yield from (("new signs", _order(forms.term(x), ZERO)) for x in _quotients(forms, model, lines, model))
-    for index in model if effort > 1 else ():
+    for index in model if effort > 1 and len({*names(lines[0])}) == 1 else ():
         kind, arguments = _call(forms, index)
         if kind in ("exp", "log") and forms.atoms[index].ball is None:
             with suppress(*_FAILURES):
