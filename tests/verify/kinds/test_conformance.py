@@ -1,19 +1,23 @@
-"""What holds for every declared kind of stream."""
+"""What holds for every kind, and then what holds for every declared kind of stream."""
 
 import json
 import shlex
 import sys
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from benchmarks.planted import SOUND
+from benchmarks.power import claim_of
 from tests.support import ROOT, checks_of
 from tests.verify.kinds.conftest import SKETCHES
 from verify.checks import shrinking
 from verify.checks.probe import _traits
-from verify.kinds.catalogue import kind_of, stated_kinds
+from verify.kinds.catalogue import _OF_BUILT_IN_SCHEMES, STATED, kind_of, stated_kinds
 from verify.kinds.stream_engine.kind import DeclaredKind
+from verify.suite.catalogue import built_in_schemes
 
 SMALL = {"capacity": 40}
 CLAIMS = {
@@ -52,6 +56,33 @@ def brief_shrinking(monkeypatch):
     """How small a witness gets is tested elsewhere."""
     for name, budget in {"_FIRST_VARIANTS": 2, "_VARIANTS": 3, "_TRIALS": 100}.items():
         monkeypatch.setattr(shrinking, name, budget)
+
+
+def sound_claim(name):
+    if name in CLAIMS:
+        target, options = CLAIMS[name]
+        claim = checks_of(f"{SKETCHES}:{target}", **options)[0].claim
+        return type(claim)(**claim.__getstate__() | {"traits": tuple(_traits(claim))})
+    schemes = [scheme for scheme in built_in_schemes().values() if scheme.kind == name]
+    return schemes[0].claim() if schemes else claim_of(next(each for each in SOUND if each.kind == name))
+
+
+@pytest.mark.parametrize("name", [name for name in STATED | _OF_BUILT_IN_SCHEMES if name != "noisy-decoder"])
+def test_an_input_is_seeded_and_legal_and_comes_back_from_a_witness(name):
+    claim = sound_claim(name)
+    kind = kind_of(claim)
+    members = [family.members[0] for family in kind.families(claim) if family.members]
+    for member in members[:: len(members) // 3 + 1]:
+        drawn, again = (member.draw(kind.generator(7)) for _ in range(2))
+        assert kind.write(drawn) == kind.write(again)
+        near = [kind.mutate(claim, drawn, np.random.default_rng(0)), *islice(kind.simplify(claim, drawn), 2)]
+        for instance in (drawn, *(each for each in near if each is not None)):
+            assert kind.inside(claim, instance), member.label
+            assert kind.describe(claim, instance)
+    drawn = members[0].draw(kind.generator(7))
+    stored = kind.read(json.loads(json.dumps(kind.write(drawn))))
+    first, second = kind.trials(claim, [(drawn, 3), (stored, 3)])
+    assert (first.loss, first.ratio, first.cause) == (second.loss, second.ratio, second.cause)
 
 
 def test_no_declared_kind_is_left_out():
