@@ -23,7 +23,7 @@ from verify.algebra.timing import within
 #: Points refute many false claims before a proof is sought, so one in this many is also tried without them.
 #: Its true twin is tried too.
 BLIND = 25
-SECONDS = 0.5
+SECONDS = 0.3
 _DISGUISED, _IN_FILES = 0.5, 0.2
 
 

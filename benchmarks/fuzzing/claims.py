@@ -193,8 +193,8 @@ def calculus(rng):
 
 
 #: How often each is drawn. The slow ones are rare.
-FAMILIES = dict.fromkeys((square, pole, removable, narrow, parity, whole, constant), 12)
-FAMILIES |= {tangent: 6, nested: 6, sums: 3, calculus: 1}
+FAMILIES = dict.fromkeys((square, pole, removable, narrow, parity, whole, constant), 16)
+FAMILIES |= {tangent: 4, nested: 4, sums: 2, calculus: 1}
 
 
 def _renamed(text, name, term):
