@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal -rfEs
 LOWEST := $(VENV)-lowest
 # The tests that lean hardest on the libraries.
 LOWEST_TESTS ?= tests/schemes tests/verify/inputs tests/verify/cli tests/verify/reporting \
@@ -8,21 +9,27 @@ LOWEST_TESTS ?= tests/schemes tests/verify/inputs tests/verify/cli tests/verify/
 	--ignore tests/verify/reporting/test_browser.py
 NPM_PACKAGES := $(if $(shell command -v npm),examples/javascript/node_modules)
 
-.PHONY: verify test campaigns test-lowest lint manual reference
+.PHONY: verify test test-end-to-end campaigns bytecode test-lowest lint manual reference
 
 verify: $(VENV)/.runtime
 	$(BIN)/sparsecheck run
 
-# Tests start many processes, and where Python may not write bytecode each would compile the source again.
-test: $(VENV)/.development $(NPM_PACKAGES)
-	$(BIN)/python -m compileall -q schemes adversaries verify
-	$(BIN)/pytest -q -n 2 --dist worksteal -rfEs
+test: bytecode
+	$(PYTEST)
 
-campaigns: $(VENV)/.development $(NPM_PACKAGES)
-	$(BIN)/pytest -q -n 2 --dist worksteal -rfEs -m campaign
+test-end-to-end: bytecode $(NPM_PACKAGES)
+	$(PYTEST) -m 'end_to_end and not campaign'
+
+campaigns: bytecode $(NPM_PACKAGES)
+	$(PYTEST) -m campaign
+
+# Tests start many processes, and where Python may not write bytecode each would compile the source again.
+bytecode: $(VENV)/.development
+	$(BIN)/python -m compileall -q schemes adversaries verify
 
 test-lowest: $(LOWEST)/.installed
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -q -n 2 --disable-warnings $(LOWEST_TESTS)
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -q -n 2 --disable-warnings \
+		-m 'not campaign' $(LOWEST_TESTS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -5,7 +5,9 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from unittest import mock
 
 from verify.checks.plan import claim_checks
 from verify.claim_builder import build_claim
@@ -37,7 +39,21 @@ class InlineWorkers:
 
 
 def run_inline(checks, settings=None):
-    return run_checks(checks, settings or Settings(), workers=InlineWorkers())
+    """A test that picks its families goes without the forecast, which would try each of them once more."""
+    settings = settings or Settings()
+    with mock.patch("verify.checks.guarantee.forecast", mock.AsyncMock()) if settings.only else nullcontext():
+        return run_checks(checks, settings, workers=InlineWorkers())
+
+
+@contextmanager
+def unexplained():
+    """For a test of a verdict and its cause alone: no advice, shrinking, witness or script."""
+
+    async def as_found(context, cases, more, *_):
+        return [*(case.result for case in cases), *more]
+
+    with mock.patch("verify.checks.guarantee.explain", as_found):
+        yield
 
 
 def checks_of(target, guarantee=None, **options):

@@ -63,6 +63,8 @@ def real(answer: Any, infinite: bool = False) -> Any:
 
     Raises ``UnusableError`` for anything else, for NaN, and for infinity unless ``infinite`` allows it.
     """
+    if type(answer) in (int, float) and -1e300 < answer < 1e300:  # The abstract classes below are slow.
+        return answer
     if getattr(answer, "shape", None) == ():
         answer = answer[()]
     if isinstance(answer, int | numbers.Integral):

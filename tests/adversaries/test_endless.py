@@ -41,7 +41,7 @@ def test_two_draws_for_a_target_without_a_seed_share_few_keys():
     assert not key_patterns(domain, False, needed + 1)
     for label, pattern in key_patterns(domain, False, needed).items():
         draws = [Keys(pattern, seed).between(0, needed) for seed in range(12)]
-        shared = [len(np.intersect1d(draws[0], other)) / needed for other in draws[1:]]
+        shared = [len(np.intersect1d(draws[0], other, assume_unique=True)) / needed for other in draws[1:]]
         assert np.mean(shared) < 0.3, label
 
 
@@ -49,7 +49,7 @@ def test_any_part_of_a_random_key_collides_as_often_as_chance_would_have_it():
     count, keys = 2**19, Keys(key_patterns(Domain(), True, 2**19)[PLAIN], 0)
     for shift in (0, 20, 40):
         parts = keys.between(0, count) >> shift & 2**24 - 1
-        collisions = count - len(np.unique(parts))
+        collisions = np.count_nonzero(np.diff(np.sort(parts)) == 0)
         assert collisions == pytest.approx(count - 2**24 * -np.expm1(-count / 2**24), rel=0.06)
 
 

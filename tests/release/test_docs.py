@@ -38,6 +38,7 @@ def pages_with(language):
     return [page for page in PAGES if blocks(page, language)]
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("page", pages_with("pycon"))
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -66,6 +67,7 @@ def run(command, capfd):
     return status, "".join(capfd.readouterr())
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_each_command_prints_the_lines_that_are_shown(page, tmp_path, monkeypatch, capfd):
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))

@@ -45,6 +45,7 @@ def test_a_bad_option_is_an_input_error(options, message):
         verify.assert_holds(targets.Spike, "exact", **SPIKE | options)
 
 
+@pytest.mark.end_to_end
 def test_it_works_in_a_users_pytest_run_beside_their_own_schemes_module(project):
     (project / "targets.py").rename(project / "schemes.py")
     (project / "test_mine.py").write_text(

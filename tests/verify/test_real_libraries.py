@@ -28,6 +28,7 @@ def test_scikit_learns_omp_passes_once_y_has_unit_norm(recwarn):
     assert check("sklearn_omp.py:solve_rescaled", "exact", ("guarantee/*/scale",), **OMP).exit_status == 0
 
 
+@pytest.mark.end_to_end
 def test_spgl1_fails_on_small_signals():
     options = {"kind": "decoder", "n": 128, "m": 64, "k": 8, "rtol": 0.01}
     found = findings(check("spgl1_bp.py:solve", "exact", ("guarantee/*/scale",), **options))

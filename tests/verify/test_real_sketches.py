@@ -22,6 +22,7 @@ def test_rivers_heavy_hitters_miss_keys_above_their_support():
     assert found.finding.cause == "missed a heavy key"
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     "adapter", [pytest.param("river_sketches.py:Set", marks=pytest.mark.campaign), "rbloom_filter.py:Filter"]
 )

@@ -20,12 +20,14 @@ def verdict(target, guarantee, family, **options):
 
 
 @pytest.mark.parametrize("family", [pytest.param("scale", marks=pytest.mark.campaign), "path-ties"])
+@pytest.mark.end_to_end
 def test_scikit_learns_lars_fails_where_its_coordinate_descent_passes(family):
     options = {"n": 6, "m": 12, "delta": 0.3}
     found = [verdict(f"sklearn_lasso.py:{name}", "lasso", family, **options) for name in ("lars", "descent")]
     assert found == ["violated", "pass"]
 
 
+@pytest.mark.end_to_end
 def test_pylops_omp_raises_on_zero_and_solves_hard_phases_on_an_operator():
     options = {"n": 64, "m": 32, "k": 2, "rtol": 1e-4, "delta": 0.3, "complex": True, "operator": True}
     assert verdict("pylops_omp.py:solve", "exact", "zero", **options) == "violated"

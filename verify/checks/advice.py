@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from adversaries.family import Domain
@@ -59,6 +60,7 @@ def narrowed(claim: Claim, flag: str) -> Claim | None:
         return None
 
 
+@cache
 def _room(domain: Domain) -> int:
     """The most distinct keys that a stream can have."""
     return min(KeySpace(domain.keys, domain.key_range).styles({})[PLAIN].room, domain.max_total)

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -38,6 +38,7 @@ INTERRUPTED = "interrupted"
 _USUAL_CHECKS = 100
 _LOOK_SECONDS = 0.1
 _LIBRARIES = ("sparsecheck", "numpy", "scipy", "numba", "sympy", "python-flint")
+_version = cache(version)
 
 OnFinished = Callable[[Sequence[Result]], None]
 
@@ -128,7 +129,10 @@ def run_checks(
             "started": started.isoformat(timespec="seconds"),
             "seconds": round(time.monotonic() - clock, 2),
             "jobs": workers.size,
-            "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+            "versions": {
+                "python": platform.python_version(),
+                **{name: _version(name) for name in _LIBRARIES},
+            },
             "false_alarm": RUN_FALSE_ALARM,
             "partial": partial_reason,
             "reused_batches": dispatcher.reused,

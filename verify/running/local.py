@@ -164,20 +164,26 @@ class LocalWorkers:
                 self._memory_short_at = time.monotonic()
 
 
+def launch(
+    program: str, arguments: list[str], log: IO[bytes], environment: dict[str, str]
+) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-c", program, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        env=environment,
+        start_new_session=True,
+    )
+
+
 class _Process:
     def __init__(self, scratch: Path, search_path: list[str], environment: dict[str, str]) -> None:
         self._folder = Path(tempfile.mkdtemp(dir=scratch))
         (self._folder / worker.GUARD).write_bytes(bytes(worker.GUARD_LAYOUT.size))
         arguments = [str(os.getpid()), str(scratch), str(self._folder), *search_path]
         with (self._folder / worker.LOG).open("ab") as log:
-            self._popen = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, *arguments],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=os.environ | environment,
-                start_new_session=True,
-            )
+            self._popen = launch(_PROGRAM, arguments, log, os.environ | environment)
         self._jobs, self._replies = cast(IO[bytes], self._popen.stdin), cast(IO[bytes], self._popen.stdout)
         self.owner: str | None = None
         self._ready = False

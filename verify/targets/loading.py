@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from importlib.machinery import PathFinder
 from itertools import count
 from pathlib import Path
@@ -97,14 +97,15 @@ def local_sources(root: Path, top: str) -> tuple[tuple[str, bytes], ...]:
     return tuple(sorted(sources.items()))
 
 
-def imported_names(source: bytes) -> set[str]:
+@lru_cache(maxsize=256)  # The claims of a project, or of a test suite, share their files.
+def imported_names(source: bytes) -> frozenset[str]:
     try:
         nodes = list(ast.walk(ast.parse(source)))
     except (SyntaxError, ValueError):
-        return set()  # The import itself will report it.
+        return frozenset()  # The import itself will report it.
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    return {name.partition(".")[0] for name in names}
+    return frozenset(name.partition(".")[0] for name in names)
 
 
 def load(target: Place) -> Callable[..., Any]:

@@ -108,6 +108,7 @@ def _constants(code: CodeType) -> Iterator[int | float]:
             yield instruction.argval
 
 
+@cache
 def _is_targets(file: str) -> bool:
     path = Path(file)
     if file.startswith("<") or any(path.is_relative_to(ROOT / name) for name in PACKAGES):

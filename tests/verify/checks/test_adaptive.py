@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from benchmarks.planted.deployed import Bloom, HyperLogLog
-from tests.support import by_part, checks_of, run_inline, sparsecheck, stored_report
+from tests.support import by_part, checks_of, run_inline, stored_report
 from verify.kinds.catalogue import kind_named
 from verify.running.context import Settings
 
@@ -175,7 +175,8 @@ def test_a_kind_with_no_attack_says_so():
     assert [skip.reason for skip in report.skipped] == ["there is no adaptive attack on kind quantile"]
 
 
-def test_a_project_asks_for_it_and_its_witness_replays_until_the_code_is_mended(tmp_path):
+def test_a_project_asks_for_it_and_its_witness_replays_until_the_code_is_mended(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
     source = tmp_path / "mine.py"
     source.write_text(
         "class Filter:\n"
@@ -187,10 +188,10 @@ def test_a_project_asks_for_it_and_its_witness_replays_until_the_code_is_mended(
         '[[tool.sparsecheck.claims]]\ntarget = "mine.py:Filter"\nguarantee = "filter"\n'
         "capacity = 100\nfp-rate = 0.02\nadaptive = true\n"
     )
-    assert sparsecheck("run", "--only", "adaptive/*", "--jobs", 1, cwd=tmp_path).returncode == 1
+    assert cli("run --only adaptive/* --jobs 1")[0] == 1
     (result,) = stored_report(tmp_path / "reports/latest")["results"]
     assert result["kind"] == "adaptive"
-    replay = ("replay", f"reports/latest/{result['witness']}", "--jobs", 1)
-    assert sparsecheck(*replay, cwd=tmp_path).returncode == 1
+    replay = f"replay reports/latest/{result['witness']} --jobs 1"
+    assert cli(replay)[0] == 1
     source.write_text(source.read_text().replace(" % 9973", ""))
-    assert sparsecheck(*replay, cwd=tmp_path).returncode == 0
+    assert cli(replay)[0] == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from schemes import CountSketchTopK
-from tests.support import by_part, checks_of, run_inline
+from tests.support import by_part, checks_of, run_inline, unexplained
 from tests.verify import specimens as targets
 from verify.running.context import Settings
 
@@ -49,6 +49,7 @@ def test_a_close_case_gets_its_whole_budget_only_while_the_claim_stands():
     assert refuted["scale"].verdict == "violated"
 
 
+@pytest.mark.end_to_end
 def test_a_result_does_not_depend_on_which_others_run_unless_it_is_the_hardest():
     def usual(only, seed=0):
         report = run(targets.Unreliable, only, {"seed": seed}, params={"rate": 0.1}, **SPIKE)
@@ -204,6 +205,7 @@ def test_a_users_signal_is_one_more_adversary():
     assert [name for name, result in results.items() if result.verdict != "pass"] == ["own-data"]
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("guarantee", [pytest.param("count-min", marks=pytest.mark.campaign), "count-sketch"])
 def test_an_exact_counter_passes(guarantee):
     report = run(targets.Exact, guarantee=guarantee, eps=0.3, delta=0.2)
@@ -212,12 +214,14 @@ def test_an_exact_counter_passes(guarantee):
     assert ("deletions" in by_part(report)) == (guarantee == "count-sketch")
 
 
+@unexplained()
 def test_random_programs_find_an_order_of_calls_that_nobody_wrote_down():
     options = {"guarantee": "count-min", "eps": 0.3, "delta": 0.2}
     (result,) = run(targets.ForgetsAfterTwoMerges, "guarantee/*/interleaving", **options).results
     assert result.finding.cause == "below the true count"
 
 
+@unexplained()
 def test_a_long_stream_reaches_code_that_ages_its_counts():
     (result,) = run(targets.Ages, "guarantee/*/lengths", guarantee="count-min", eps=0.3, delta=0.2).results
     assert result.verdict == "violated"
@@ -294,6 +298,7 @@ def test_a_for_all_fault_at_every_scale_gets_no_advice_on_scale():
     assert not any("--scale" in (finding.advice or "") for finding in findings)
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("params", "verdict"),
     [

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import checks_of, run_inline
+from tests.support import checks_of, run_inline, unexplained
 from tests.verify.specimens import Exact, best_column
 from verify.running.context import Settings
 from verify.running.engine import run_checks
@@ -56,6 +56,7 @@ def test_a_mistake_in_the_adapter_is_an_error_that_names_it(target, claim, told)
     assert (result.verdict, told in result.summary) == ("error", True)
 
 
+@unexplained()
 def test_a_target_that_raises_on_most_inputs_is_still_violated():
     report = run_inline(checks_of(RefusesLargeKeys, **COUNTER), Settings(only=("guarantee/*/random-counts",)))
     assert report.results[0].finding.cause.startswith("raised ValueError")

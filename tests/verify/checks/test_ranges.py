@@ -18,6 +18,7 @@ def test_a_size_that_is_right_only_at_round_values_is_found_between_them():
     assert f"ε={point:g}" in result.claim
 
 
+@pytest.mark.end_to_end
 def test_a_pass_lists_its_points():
     report = run_inline(checks_of(counters.OffByEps, "count-min", eps=(0.19, 0.24)), ONE_FAMILY)
     (table,) = report.results[-1].sections

@@ -39,7 +39,7 @@ def test_a_delta_that_was_not_reached_is_in_the_headline():
 
 def test_assert_holds_warns_of_a_delta_that_was_not_reached():
     with pytest.warns(UserWarning, match="δ=0.001 was not reached, only 0.005"):
-        assert_holds(specimens.Spike, "exact", n=4, k=1, delta=1e-3, jobs=1)
+        assert_holds(specimens.Spike, "exact", n=4, k=1, delta=1e-3, jobs=1, skip="guarantee/*/[a-y]*")
 
 
 @pytest.mark.parametrize("blind", ["63", "0", "40", "63,17,40", "56,57,58,59,60,61,62,63"])

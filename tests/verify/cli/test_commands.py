@@ -140,6 +140,7 @@ def test_quick_commands_load_nothing_heavy(command, heavy, tmp_path):
     assert not set(heavy.split()) & {entry.rpartition("|")[2].strip() for entry in imports.splitlines()}
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("target", ["schemes.py:Sketch", "verify:Sketch"])
 def test_a_users_files_may_share_our_packages_names(project, target):
     (project / "adversaries.py").write_text("from targets import Spike as Base\n")
@@ -177,6 +178,7 @@ max-total = 1000
 """
 
 
+@pytest.mark.end_to_end
 def test_run_checks_a_projects_own_claims_from_any_folder_in_it(project, cli, monkeypatch):
     (project / "pyproject.toml").write_text(PROJECT, encoding="utf-8-sig")
     (project / "src").mkdir()

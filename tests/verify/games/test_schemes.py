@@ -25,6 +25,7 @@ def sparsecheck(*arguments):
     return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=False)
 
 
+@pytest.mark.end_to_end
 def test_a_users_file_plays_from_the_command_line_and_its_witness_replays(tmp_path):
     run = sparsecheck(
         "game", "for-all-l2", "--scheme", EXAMPLE.label, "--n", 128, "--trials", 12, "--out", tmp_path

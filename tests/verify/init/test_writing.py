@@ -103,6 +103,7 @@ def test_names_that_are_taken_are_avoided_and_a_second_run_writes_nothing(projec
     assert files[project / "sparsecheck_bloom.py"] == b"mine"
 
 
+@pytest.mark.end_to_end
 def test_from_a_class_to_its_verdict_also_with_batches_and_if_it_is_built_once(project, cli):
     shutil.copy(SAMPLES, project)
     assert "needs no adapter" in cli("init samples.py:Ready")[1]

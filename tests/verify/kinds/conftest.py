@@ -53,6 +53,12 @@ class Bench:
 
 
 @pytest.fixture
+def short_pilot(monkeypatch):
+    """A pilot only picks the bet that fresh seeds then test, so a shorter one makes a bias harder to find."""
+    monkeypatch.setattr("verify.checks.uniformity._EXACT_PILOT", 1)
+
+
+@pytest.fixture
 def bench(tmp_path, monkeypatch):
     shutil.copy(SKETCHES, tmp_path / "sketches.py")
     monkeypatch.chdir(tmp_path)

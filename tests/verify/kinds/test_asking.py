@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, checks_of, run_inline
+from tests.support import ROOT, checks_of, run_inline, unexplained
 from tests.verify.kinds.test_conformance import CLAIMS
 from verify import InputError
 from verify.running.context import Settings
@@ -164,6 +164,7 @@ def test_a_damaged_dump_may_be_refused_and_a_pickle_is_left_alone(bench, cli):
     assert "an altered one may call anything" in "".join(cli(f"check sketches.py:Pickled {DAMAGE}")[1:])
 
 
+@unexplained()
 def test_keys_that_both_sizes_hold_must_count_once():
     blind = ROOT / "benchmarks" / "blind" / "fourth" / "distinct.py"
     claim = {"eps": 0.25, "delta": 0.1, "capacity": 3000, "params": {"p": 10}, "merge_with": "p=8"}

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from adversaries.problems import Problem, System
 from benchmarks.planted import solvers
-from tests.support import by_part, checks_of, run_inline
+from tests.support import by_part, checks_of, run_inline, unexplained
 from verify.checks.witnesses import claim_data, read_claim
 from verify.claim_builder import build_claim
 from verify.claims.statement import Statement
@@ -58,6 +58,7 @@ def first_trial(claim, family=0):
         ("clips", "right-sides", solvers.nnls),
     ],
 )
+@unexplained()
 def test_a_family_catches_the_bug_and_passes_its_twin(bug, family, sound):
     specimen = SPECIMENS[bug]
     if specimen.guarantee == "lasso":  # Descent is quick on a tall matrix.

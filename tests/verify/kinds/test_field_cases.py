@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import unexplained
 from tests.verify.kinds.test_conformance import CLAIMS
 from tests.verify.scripts.test_scripts import OWN_KIND
 
@@ -18,6 +19,7 @@ def test_one_list_with_a_key_twice_is_enough(bench):
 
 
 @pytest.mark.parametrize("fault", ["NFC", "NFKD", "strip", "casefold"])
+@unexplained()
 def test_keys_that_are_equal_once_tidied_are_different_keys(bench, fault):
     claim = {"guarantee": "count-min", "eps": 0.3, "keys": "str"}
     assert bench.result("Normalises", "spellings", fault, **claim).verdict == "violated"
@@ -41,6 +43,7 @@ def test_containment_is_no_jaccard_index(bench):
 
 
 @pytest.mark.parametrize(("k", "fault"), [(2, "off by one"), (4, "ignores the sizes of shards")])
+@pytest.mark.usefixtures("short_pilot")
 def test_a_reservoir_must_give_every_position_the_same_chance(bench, k, fault):
     bench.catches("not uniform", "AlgorithmR", "uniformity", fault, k=k, **RESERVOIR)
 
@@ -53,6 +56,7 @@ def test_a_reservoir_of_any_size(bench, k, fault):
     assert result.verdict == ("violated" if fault else "pass")
 
 
+@pytest.mark.end_to_end
 def test_a_script_has_the_workers_salt(bench, cli):
     _, out, _ = cli(
         "check sketches.py:ShortHash --guarantee count-min --eps 0.2 --only */*/heavy-keys --jobs 1 --out out"

@@ -9,6 +9,7 @@ from tests.support import ROOT, checks_of, run_inline
 CLAIM = "--kind minhash.py:JACCARD --eps 0.2 --delta 0.2 --jobs 1"
 
 
+@pytest.mark.end_to_end
 def test_minhash_passes_and_its_twin_gives_a_small_witness_that_replays(project, cli):
     shutil.copy(ROOT / "examples/minhash.py", project)
     assert cli(f"check minhash.py:Sketch {CLAIM}")[0] == 0

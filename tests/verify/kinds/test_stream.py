@@ -52,10 +52,10 @@ def test_a_fault_is_found_and_its_witness_is_plain_data(target, family, claim):
     ("target", "family"),
     [
         (counters.MergesIntoItsBase, "merges"),
-        (counters.MergesIntoItsArgument, "merges"),
+        pytest.param(counters.MergesIntoItsArgument, "merges", marks=pytest.mark.end_to_end),
         (counters.MergesIntoItsArgument, "interleaving"),
         (counters.Copied, "round-trips"),
-        (counters.Hashed, "objects"),
+        pytest.param(counters.Hashed, "objects", marks=pytest.mark.end_to_end),
     ],
 )
 def test_any_way_of_keeping_the_laws_passes(target, family):
@@ -112,6 +112,7 @@ def test_a_target_that_takes_only_text_is_told_the_flag():
         result(counters.Picky, "heavy-keys", params={"about": "text"})
 
 
+@pytest.mark.end_to_end
 def test_a_pass_says_what_it_cut_and_which_lines_it_never_reached():
     report = run_inline(checks_of(counters.WrongOnOneValue, **MIN | {"eps": 0.5, "key_range": "0:4095"}))
     remarks = " ".join(report.results[0].facts["remarks"])
@@ -139,7 +140,7 @@ class ClampedOnTheLowWord(Clamped):
         return key % 2**32
 
 
-@pytest.mark.parametrize("limit", [3, 127])
+@pytest.mark.parametrize("limit", [3, pytest.param(127, marks=pytest.mark.end_to_end)])
 def test_a_signed_counter_that_saturates_is_neither_accused_nor_spared(limit):
     options = {"saturates_at": limit, "params": {"limit": limit}, "delta": 0.2}
     assert result(Clamped, "deletions", SIGNED, **options).verdict == "pass"
@@ -250,5 +251,6 @@ def test_a_quantile_sketch_is_not_passed_on_a_single_value():
         checks_of(counters.SharesItsTable, "rank", kind="quantile", eps=0.1, scale="1:1")
 
 
+@pytest.mark.end_to_end
 def test_capacity_limits_the_streams_of_a_built_in_counter():
     assert result("count-min", "repeats", {}, capacity=50).verdict == "pass"

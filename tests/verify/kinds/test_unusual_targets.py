@@ -136,6 +136,7 @@ def test_a_reservoir_may_be_merged_with_a_larger_one(bench):
     assert bench.result(name, "mixed-merges", merge_with="k=5", **SAMPLE).verdict == "pass"
 
 
+@pytest.mark.usefixtures("short_pilot")
 def test_a_bias_in_a_merge_across_parameters_is_caught(bench):
     body = """
 def merge(self, other):
@@ -146,6 +147,7 @@ def merge(self, other):
     assert "unlike parameters" in bias_of(target(body, "AlgorithmR"), merge_with="k=5")
 
 
+@pytest.mark.usefixtures("short_pilot")
 def test_a_bias_after_another_writers_dump_is_caught(bench):
     name = target(
         "def dumps(self): return list(self.items), self.seen\n"
@@ -185,6 +187,7 @@ def test_a_truth_that_the_default_judge_cannot_read_is_named(bench):
     assert (result.verdict, "verify.near" in result.summary) == ("error", True)
 
 
+@pytest.mark.end_to_end
 def test_the_folder_holds_the_script_that_writes_the_dumps(bench, cli):
     body = """
 def add(self, key): super().add(key if os.environ.get("MENDED") else hash(str(key)))

@@ -20,7 +20,7 @@ FLAGS = [
 ]
 DESKTOP, PHONE = {"width": 1280, "height": 720}, {"width": 375, "height": 667}
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")]
 
 
 @pytest.fixture(scope="module")

@@ -73,7 +73,7 @@ def test_a_cluster_gives_the_local_results_even_if_it_loses_a_worker(project, cl
 @pytest.mark.parametrize(("lost", "told"), [("scheduler", "has gone"), ("workers", "lost its last worker")])
 def test_a_cluster_that_dies_is_a_clear_error(project, cli, cluster, monkeypatch, lost, told):
     address, folder, workers, scheduler = cluster
-    monkeypatch.setattr("verify.running.cluster._PATIENCE_SECONDS", 5)
+    monkeypatch.setattr("verify.running.cluster._PATIENCE_SECONDS", 3)
     (project / "stalling.py").write_text(STALLING.replace("700", "0"))
     (folder / "stall").touch()
 
@@ -100,7 +100,8 @@ def test_a_scheduler_of_another_version_is_refused_with_both(project, cli, monke
     assert f"version {distributed.__version__} of Dask, and this machine has 1999.1.0" in errors
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(project, cli):
+def test_an_unreachable_scheduler_is_a_clear_error(project, cli, monkeypatch):
+    monkeypatch.setattr("verify.running.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

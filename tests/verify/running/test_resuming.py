@@ -66,8 +66,8 @@ def stalled_run(project, line):
             (project / "stall").unlink()
 
 
-def assert_resumes(project, unbroken):
-    assert sparsecheck(*CHECK.split(), "--out", "out", cwd=project).returncode == 0
+def assert_resumes(project, cli, unbroken):
+    assert cli(f"{CHECK} --out out")[0] == 0
     report = stored_report(project / "out")
     assert report["results"] == unbroken
     assert report["run"]["reused_batches"] > 0
@@ -75,9 +75,14 @@ def assert_resumes(project, unbroken):
 
 
 @pytest.mark.parametrize(
-    "how", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.campaign), signal.SIGKILL]
+    "how",
+    [
+        signal.SIGINT,
+        pytest.param(signal.SIGTERM, marks=pytest.mark.campaign),
+        pytest.param(signal.SIGKILL, marks=pytest.mark.end_to_end),
+    ],
 )
-def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_results(project, unbroken, how):
+def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_results(project, cli, unbroken, how):
     with stalled_run(project, f"{CHECK} --out out") as process:
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(how)
@@ -87,10 +92,10 @@ def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_results(project,
         assert process.returncode == 130
         assert "PARTIAL" in output
         assert stored_report(project / "out")["run"]["partial"] == "interrupted"
-    assert_resumes(project, unbroken)
+    assert_resumes(project, cli, unbroken)
 
 
-def test_a_full_disk_is_a_clear_error_and_the_run_resumes(project, unbroken):
+def test_a_full_disk_is_a_clear_error_and_the_run_resumes(project, cli, unbroken):
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
 
@@ -98,7 +103,7 @@ def test_a_full_disk_is_a_clear_error_and_the_run_resumes(project, unbroken):
     assert done.returncode == 2
     assert "make room" in done.stderr
     assert "Traceback" not in done.stderr
-    assert_resumes(project, unbroken)
+    assert_resumes(project, cli, unbroken)
 
 
 def test_a_second_run_into_one_folder_is_refused(project, cli):

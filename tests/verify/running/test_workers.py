@@ -27,7 +27,7 @@ TWO_FAMILIES = ("guarantee/*/zero", "guarantee/*/signs")
 def test_a_target_that_takes_its_worker_down_fails_that_trial_and_the_run_goes_on(how, cause):
     # With δ=0 one failure settles it, which spares starting many processes.
     checks = checks_of(targets.MisbehavesOnZero, params={"how": how}, delta=0, **SPIKE)
-    results = by_part(run_checks(checks, Settings(only=TWO_FAMILIES, timeout=2, jobs=1)))
+    results = by_part(run_checks(checks, Settings(only=TWO_FAMILIES, timeout=1, jobs=1)))
     assert (results["zero"].verdict, results["signs"].verdict) == ("violated", "pass")
     assert results["zero"].finding.cause.startswith(cause)
     assert "specimens.py" in results["zero"].traceback

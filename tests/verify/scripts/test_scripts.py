@@ -161,6 +161,7 @@ def test_a_users_own_kind_is_judged_by_its_own_file():
     assert "expected an error of at most 0.5, got 1" in shows_until_mended(result, flags=["-S"])
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("name", "guarantee", "family", "options"),
     [

@@ -1,8 +1,7 @@
 """``size`` and ``audit`` from the command line, with real workers."""
 
 import json
-import subprocess
-import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -13,8 +12,8 @@ TARGETS = Path(__file__).with_name("targets.py")
 
 
 def sparsecheck(folder, *arguments):
-    command = [sys.executable, "-m", "verify", *arguments, "--jobs", "1"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    with chdir(folder):
+        return exit_status([*arguments, "--jobs", "1"])
 
 
 def only_result(folder):
@@ -22,21 +21,21 @@ def only_result(folder):
     return result
 
 
-def test_size_varies_a_decoders_rows_on_a_signal_from_a_file(tmp_path):
+def test_size_varies_a_decoders_rows_on_a_signal_from_a_file(tmp_path, capsys):
     (tmp_path / "x.csv").write_text("value\n3,5\n0\n0\n0\n0\n0\n", encoding="utf-16")
     claim = ["--kind", "decoder", "--guarantee", "exact", "--k", "1", "--delta", "0.25", "--rtol", "1e-6"]
     files = ["--signal", "x.csv", "--decimal", "comma", "--out", "out"]
-    run = sparsecheck(tmp_path, "size", f"{TARGETS}:least_squares", *claim, *files)
-    assert (run.returncode, only_result(tmp_path)["size"]) == (0, 6), run.stderr
-    assert "m=6" in run.stdout
+    status = sparsecheck(tmp_path, "size", f"{TARGETS}:least_squares", *claim, *files)
+    assert (status, only_result(tmp_path)["size"]) == (0, 6)
+    assert "m=6" in capsys.readouterr().out
 
 
 def test_audit_exits_1_on_a_refuted_requirement_and_its_witness_replays(tmp_path):
     (tmp_path / "A.csv").write_text("1;-1;0;0\n0;1;-1;0\n0;0;1;-1\n")
-    assert sparsecheck(tmp_path, "audit", "A.csv", "--k", "2", "--out", "out").returncode == 1
+    assert sparsecheck(tmp_path, "audit", "A.csv", "--k", "2", "--out", "out") == 1
     result = only_result(tmp_path)
     assert (result["kind"], result["certified_k"], result["refuted_k"]) == ("audit", 1, 2)
-    assert sparsecheck(tmp_path, "replay", f"out/{result['witness']}").returncode == 1
+    assert sparsecheck(tmp_path, "replay", f"out/{result['witness']}") == 1
 
 
 @pytest.mark.parametrize(

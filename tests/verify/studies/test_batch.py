@@ -73,6 +73,7 @@ class Smuggler:
         return self.drop.pop(0) if self.drop else SparseVector.of(self.n, [], [])
 
 
+@pytest.mark.end_to_end
 def test_a_side_channel_breaks_the_ceiling():
     assert played(Target.of(Smuggler), "ceiling", n=16)["ceiling"].verdict == "violated"
 

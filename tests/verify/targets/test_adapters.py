@@ -10,6 +10,8 @@ import pytest
 
 from tests.verify.targets.support import EXAMPLES, check, require, verdicts
 
+pytestmark = pytest.mark.end_to_end
+
 # Where Debian installs Go's libraries.
 GO_PATH = Path(os.environ.get("GOPATH", "/usr/share/gocode"))
 COARSE = {"eps": 0.3, "delta": 0.3, "max_total": 500}

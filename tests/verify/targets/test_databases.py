@@ -57,6 +57,7 @@ def server():
             started.stop()
 
 
+@pytest.mark.end_to_end
 def test_redis_passes_and_nothing_is_left_on_the_server(server):
     assert verdicts(server.check("merges")) == {"pass"}
     assert {"cmdstat_pfadd", "cmdstat_pfcount", "cmdstat_pfmerge"} <= set(server.client.info("commandstats"))
@@ -91,6 +92,7 @@ class Evicted(HyperLogLog):
     assert server.client.dbsize() == 0
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("std_error", "verdict"), [(0.0325, "pass"), pytest.param(0.005, "violated", marks=pytest.mark.campaign)]
 )
@@ -100,6 +102,7 @@ def test_duckdbs_distinct_count_has_the_error_of_1024_registers(std_error, verdi
     }
 
 
+@pytest.mark.end_to_end
 def test_duckdbs_median_passes():
     claim = {"eps": 0.05, "delta": 0.3, "quantiles": 0.5, "capacity": 500}
     assert verdicts(check(f"{DUCKDB}:Quantiles", "rank", "orders", **claim)) == {"pass"}

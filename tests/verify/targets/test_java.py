@@ -16,6 +16,8 @@ from verify.running import closing
 from verify.running.outcome import TargetFailedError
 from verify.targets.target import Target
 
+pytestmark = pytest.mark.end_to_end
+
 # Where Debian installs it.
 GUAVA = Path(os.environ.get("GUAVA_JAR", "/usr/share/java/guava.jar"))
 EXACT = """

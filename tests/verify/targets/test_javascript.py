@@ -163,6 +163,7 @@ def test_a_batch_of_slow_calls_is_no_hang(monkeypatch):
         batch(running, made, "add", np.array([200, 10**6]))
 
 
+@pytest.mark.end_to_end
 def test_the_script_of_a_finding_speaks_protocol_2_and_closes_its_objects():
     def sketch(restored):
         dumps = "dumps() { return Buffer.from(JSON.stringify([...this.counts])); },"

@@ -35,6 +35,7 @@ def python(code):
     return "exec:" + shlex.join([sys.executable, "-S", "-c", code])
 
 
+@pytest.mark.end_to_end
 def test_a_sound_sketch_passes_with_its_contracts_in_one_process_that_ends_with_the_run(adapter):
     target = adapter("print('zero', file=sys.stderr)")
     report = run_checks(checks_of(target, delta=0.2, **SPIKE), Settings(jobs=1))
@@ -62,8 +63,12 @@ def test_a_step_that_fails_is_a_failed_trial(adapter):
     ("on_zero", "cause"),
     [
         ("os._exit(0)", "crashed its process (exit status 0)"),
-        ("os.kill(os.getpid(), 9)", "crashed its process (Killed"),
-        ("os.system('sleep 600 &'); os._exit(3)", "crashed its process (exit status 3)"),
+        pytest.param("os.kill(os.getpid(), 9)", "crashed its process (Killed", marks=pytest.mark.end_to_end),
+        pytest.param(
+            "os.system('sleep 600 &'); os._exit(3)",
+            "crashed its process (exit status 3)",
+            marks=pytest.mark.end_to_end,
+        ),
         ("time.sleep(600)", "hung past the time limit"),
     ],
 )
