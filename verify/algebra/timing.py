@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 
 #: Seconds between looks at the clock; once it has run out; and before a swallowed exception is raised again.
 _TICK, _SOON, _AGAIN = 0.05, 0.002, 3.0
+_CALLBACKS = ("__del__", "gc_callback")
 _INTERRUPTS: ContextVar[list[Callable[[], None]]] = ContextVar("interrupts")
 
 
@@ -26,9 +27,9 @@ def on_expiry(interrupt: Callable[[], None]) -> None:
 
 
 def _is_fragile(thread: int) -> bool:
-    """A finaliser swallows an exception, and z3's wrappers would miscount references and corrupt memory."""
+    """The collector's callbacks swallow an exception, and z3's wrappers would corrupt memory."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._current_frames()[thread]))
-    return any(f.f_code.co_name == "__del__" or f.f_globals.get("__package__") == "z3" for f in frames)
+    return any(f.f_code.co_name in _CALLBACKS or f.f_globals.get("__package__") == "z3" for f in frames)
 
 
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:

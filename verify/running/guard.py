@@ -15,7 +15,7 @@ from verify.running import trouble
 from verify.running.context import WorkerDiedError
 from verify.running.outcome import TargetBrokenError, TargetFailedError
 
-RUN, PLACE = 0, 1
+RUN = 0
 SUBJECT = "the code under test"
 
 

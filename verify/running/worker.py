@@ -158,11 +158,6 @@ def _drain(log: IO[bytes]) -> tuple[int, str]:
     return max(lines, 1), start.decode(errors="replace").strip().partition("\n")[0][:200]
 
 
-def note_files(paths: Iterable[str]) -> None:
-    """Make the stored replies depend on ``paths``."""
-    _touched.update(paths)
-
-
 def _note_file(event: str, arguments: tuple[Any, ...]) -> None:
     """Remember the data files, libraries and programs that a target uses, for a run that is resumed."""
     if event not in _NOTED_EVENTS or not guard.state.limit[0]:

@@ -18,6 +18,8 @@ from verify.reporting.markdown import summary_text
 from verify.reporting.mathml import typeset
 from verify.results import Formula, Table
 
+pytestmark = pytest.mark.end_to_end
+
 NUMBERED = {
     "price-woodruff": "Theorem 3.1, Theorem 3.2, Lemma 3.3, Lemma 4.1, Lemma 4.2, Lemma 4.3, Theorem 4.4, "
     "Lemma 5.2, Claim 6.2, Lemma 6.3, Lemma 6.4, Theorem 6.6, Theorem 6.7, Lemma 6.8, Lemma 6.9, "
