@@ -9,7 +9,10 @@ from typer import Argument, Option
 def init(
     target: Annotated[str, Argument(metavar="TARGET", help="path/to/file.py:NAME or package.module:NAME.")],
     kind: Annotated[
-        str | None, Option("--kind", metavar="KIND", help="Try only this kind, such as filter or counter.")
+        str | None,
+        Option(
+            "--kind", metavar="KIND", help="Try only this kind, such as filter, or your own as file.py:NAME."
+        ),
     ] = None,
 ) -> int:
     """Try a class or function on tiny inputs, and write an adapter and a claim for it."""

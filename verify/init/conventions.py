@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from verify.kinds.catalogue import stated_kinds
-from verify.kinds.stream_engine.kind import DeclaredKind
 from verify.stream_kind import StreamKind
 
 
@@ -95,7 +93,7 @@ _SHARES, _DIFFERENCE = {"phi": 0.2, "eps": 0.1}, {"k": 4, "delta": 0.2, "capacit
 
 #: What is known of some kinds beyond their declarations. Where an object answers as several kinds and its
 #: name does not tell, the first is meant.
-_KNOWN = {
+STREAMS = {
     "quantile": Convention(
         "quantile|digest|kll|percentile|dd_?sketch|histogram",
         [
@@ -367,7 +365,7 @@ ROLES = {
 _USUAL = {"eps": 0.2, "delta": 0.1, "phi": 0.25, "fp_rate": 0.1, "std_error": 0.1, "k": 8, "capacity": 300}
 
 
-def derived(name: str, kind: StreamKind) -> Convention:
+def derived(kind: StreamKind) -> Convention:
     """From a declaration alone: a target uses its names, or the usual ones for an update."""
     claim = {each: _USUAL.get(each, 100) for each in kind.needs}
     update, usual = kind.update.partition("(")[0], "update" if "," in kind.update else "add"
@@ -380,14 +378,9 @@ def derived(name: str, kind: StreamKind) -> Convention:
         roles[question.method] = _role(f"(get_)?{question.method}", f"return self.inner.{{}}({argument})")
         roles[f"{question.method}_many"] = _role(_batches(question.method), *_ANSWERS)
     sizings = [Sizing({each: each for each in claim}, claim, _OWN), Sizing({}, claim, _UNSIZED)]
-    return Convention(name, sizings, claim, size=40, counts=(1, 3), roles=roles)
+    plain = Convention("", sizings, claim, size=40, counts=(1, 3), roles=roles)
+    return plain._replace(sorts=STREAMS[kind.inputs].sorts) if kind.inputs in STREAMS else plain
 
-
-STREAMS = _KNOWN | {
-    name: derived(name, kind.declared)
-    for name, kind in stated_kinds().items()
-    if isinstance(kind, DeclaredKind) and name not in _KNOWN
-}
 
 _NORM = {"eps": 0.35, "delta": 0.1, "n": 256}
 EMBEDDINGS = [

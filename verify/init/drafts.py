@@ -8,10 +8,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from adversaries.stream_catalogue import SPACES
+from verify.init.conventions import STREAMS, Convention, derived
 from verify.init.signatures import Call
-from verify.kinds.catalogue import kind_named
+from verify.kinds.catalogue import kind_at, kind_named
+from verify.kinds.kind import Kind
 from verify.kinds.stream_engine.shape import WHOLE_STREAM
 from verify.stream_kind import StreamKind
+from verify.targets.target import Target
 
 #: The parameters of a claim that a check hands to a target which names them.
 OFFERED = ("n", "m", "k", "capacity", "fp_rate", "std_error", "phi", "eps", "delta", "lam", "seed")
@@ -26,6 +29,8 @@ class Guess(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Draft:
     kind: str
+    #: Where the kind is declared, if a user wrote it.
+    own_kind: Target | None = None
     #: What the adapter calls the user's class or function.
     subject: str
     call: Call
@@ -56,8 +61,17 @@ class Draft:
         return "solve" if self.kind == "decoder" else "Adapter"
 
     @property
+    def _kind(self) -> Kind[Any]:
+        return kind_at(self.own_kind) if self.own_kind else kind_named(self.kind)
+
+    @property
     def declared(self) -> StreamKind | None:
-        return getattr(kind_named(self.kind), "declared", None)
+        return getattr(self._kind, "declared", None)
+
+    @property
+    def convention(self) -> Convention:
+        assert self.declared
+        return STREAMS.get(self.kind) or derived(self.declared)
 
     def worded(self, text: str) -> str:
         """Conventions speak of keys, and some kinds of values."""
@@ -88,7 +102,7 @@ class Draft:
     @property
     def flagless(self) -> list[str]:
         """What its kind needs and has no flag for. These are stated as ``params``, and must be taken."""
-        return [name for name in kind_named(self.kind).needs if name not in OFFERED]
+        return [name for name in self._kind.needs if name not in OFFERED]
 
     @property
     def built_from(self) -> list[str]:

@@ -13,6 +13,7 @@ from verify.init.drafts import Draft, Guess
 from verify.init.lab import ExhaustedError, Lab
 from verify.init.signatures import SEED, Call, calls, words
 from verify.kinds.stream_engine.asking import askable
+from verify.targets.target import Target
 from verify.text import count, some
 
 _MOST_BUILDS = 4
@@ -27,12 +28,12 @@ def _required(draft: Draft) -> tuple[str, str]:
 
 
 def _role(draft: Draft, method: str) -> Role:
-    return (STREAMS[draft.kind].roles.get(method) if draft.declared else None) or ROLES[method]
+    return (draft.convention.roles.get(method) if draft.declared else None) or ROLES[method]
 
 
 class Search:
-    def __init__(self, lab: Lab, subject: str) -> None:
-        self.lab, self.subject = lab, subject
+    def __init__(self, lab: Lab, subject: str, own_kind: Target | None = None) -> None:
+        self.lab, self.subject, self._own_kind = lab, subject, own_kind
         #: The attributes of the object that was built last.
         self.members: list[str] = []
         self._build_failure = ""
@@ -41,7 +42,9 @@ class Search:
     def guess(self, kinds: Sequence[str]) -> Draft:
         """First the usual names for every kind, then any name, and last a target that is built once."""
         name = words(self.lab.target.name)
-        usual = [kind for kind in ("sketch", *STREAMS, "decoder", "embedding") if kind in kinds]
+        declared = [kind for kind in kinds if self._blank(kind).declared]
+        order = dict.fromkeys(("sketch", *STREAMS, *declared, "decoder", "embedding"))
+        usual = [kind for kind in order if kind in kinds]
         if not usual:
             raise InputError(
                 f"init cannot guess a target of the kind {', '.join(kinds)}. Nothing was written."
@@ -49,16 +52,16 @@ class Search:
             )
         # A list of heavy hitters also answers as a counter does, but keeps no counter's promise.
         if named := [kind for kind in usual if kind in STREAMS and re.search(STREAMS[kind].hint, name)]:
-            usual = named + [kind for kind in usual if kind not in STREAMS]
+            usual = named + [kind for kind in usual if kind not in declared]
         with suppress(ExhaustedError):
             for any_name, kind in product((False, True), usual):
                 if kind == "decoder":
                     drafts = iter(()) if any_name else solvers.drafts(self.lab, self.subject)
                 else:
-                    drafts = (self._streams if kind in STREAMS else self._vectors)(kind, any_name)
+                    drafts = (self._streams if kind in declared else self._vectors)(kind, any_name)
                 if draft := next(drafts, None):
                     return draft
-            streams = [kind for kind in usual if kind in STREAMS]
+            streams = [kind for kind in usual if kind in declared]
             trusted = map(self._on_trust, streams if len(kinds) == 1 else named)
             once = (
                 self._streams(kind, any_name, once=True) for any_name in (False, True) for kind in streams
@@ -85,7 +88,8 @@ class Search:
         )
 
     def _blank(self, kind: str, start: str = "self.inner = {}({{}})") -> Draft:
-        draft = Draft(kind=kind, subject=self.subject, call=Call({}), start=start.format(self.subject))
+        start = start.format(self.subject)
+        draft = Draft(kind=kind, own_kind=self._own_kind, subject=self.subject, call=Call({}), start=start)
         return draft.claiming(_BEHAVED, kind=kind, guarantee="")
 
     def _built(
@@ -147,8 +151,8 @@ class Search:
                 yield grown.having(**{method: Guess(body, _BEHAVED)})
 
     def _objects(self, kind: str, once: bool) -> Iterator[tuple[Draft, Sizing]]:
-        convention, blank = STREAMS[kind], self._blank(kind)
-        declared = blank.declared
+        blank = self._blank(kind)
+        convention, declared = blank.convention, blank.declared
         assert declared
         blank = blank.claiming("", guarantee=next(iter(declared.promises)))
         ways = [(blank, convention.sizings, conventions.NEUTRAL)]
@@ -211,7 +215,8 @@ class Search:
         """With each optional method that works, a claim that it keeps, and the questions that it answers."""
         (update, question), kind = _required(draft), draft.declared
         assert kind
-        draft = self._extended(draft, stream_trials.merges, "merge")
+        if stream_trials.can_judge_merges(draft):
+            draft = self._extended(draft, stream_trials.merges, "merge")
         if update not in draft.further:  # A dump would lack what the adapter itself keeps count of.
             draft = self._extended(draft, stream_trials.round_trips, "dumps", "loads")
         if not draft.built_from:

@@ -8,7 +8,6 @@ from itertools import takewhile
 from typing import Any
 
 from verify.init import stream_trials as trials
-from verify.init.conventions import STREAMS
 from verify.init.drafts import Draft, Guess
 from verify.init.lab import Lab
 from verify.init.signatures import words
@@ -52,7 +51,7 @@ def narrowed(lab: Lab, draft: Draft, explained: bool) -> Draft:
 
 
 def _keys(lab: Lab, draft: Draft, sort: str) -> Draft:
-    others = [each for each in STREAMS[draft.kind].sorts if each and each != sort]
+    others = [each for each in draft.convention.sorts if each and each != sort]
     also = [each for each in others if lab.run(draft.claiming("", keys=each), trials.behaves)]
     why = f"it also took {' and '.join(also)}" if also else "the only type that it took"
     draft = draft.claiming(why, keys=sort)

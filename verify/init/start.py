@@ -23,28 +23,33 @@ from verify.targets.target import Target
 
 def start(text: str, kind: str | None, here: Path) -> list[str]:
     """Write a claim on the target that ``text`` names, and return the lines to show."""
-    kinds = [require_choice("kind", kind, STATED)] if kind else list(STATED)
+    own_kind = Target.parse(kind, here) if kind and ":" in kind else None
+    if kind and not own_kind:
+        require_choice("kind", kind, STATED)
     if ":" not in text or text.startswith("exec:"):
         raise InputError(f"target={text!r} must be Python code: path/to/file.py:NAME or package.module:NAME")
     target, project = Target.parse(text, here), Configuration(here)
     shown = os.path.relpath(project.path, here)
-    if project.claim_on(target, kind):
+    if project.claim_on(target, project.location(own_kind) if own_kind else kind):
         return [f"{shown} has a claim on {text} already, so nothing was written.", "Next: sparsecheck run"]
     with closing(LocalWorkers(1)) as workers:
-        search = Search(Lab(target, workers), subject_of(target))
-        draft = search.guess(kinds)
+        search = Search(Lab(target, workers), subject_of(target), own_kind)
+        draft = search.guess([kind] if kind else list(STATED))
 
     name = project.unused_name(slug(target.name))
     params = _direct_params(search, draft) if project.reaches(target) else None
     claim = {"name": Guess(name), "target": Guess(project.location(target)), **draft.claim}
-    if params:
+    if own_kind:
+        claim["kind"] = Guess(project.location(own_kind))
+    needed = {each: claim.pop(each).value for each in draft.flagless}
+    if params is not None and (params := needed | params):
         claim["params"] = Guess(params, "its other arguments; keep them in step with the claim")
     adapter = None
     if params is None or not _is_valid(claim, project.folder):
         adapter = project.adapter(target, draft)
         claim["target"] = Guess(f"{adapter[0].name}:{draft.name}")
         claim.pop("params", None)
-        if needed := {each: claim.pop(each).value for each in draft.flagless}:
+        if needed:
             claim["params"] = Guess(needed, "its kind needs these")
     project.write(written := table(claim), adapter)
 
@@ -74,9 +79,9 @@ def _direct_params(search: Search, draft: Draft) -> dict[str, Any] | None:
     handed = (
         {each.name for each in search.lab.signatures[0]} & {"seed", "delta", *draft.values} & set(OFFERED)
     )
-    if not fits or draft.flagless or len(search.lab.signatures) > 1 or not draft.call.by_name:
+    if not fits or len(search.lab.signatures) > 1 or not draft.call.by_name:
         return None
-    if any(draft.call.values.get(name) != name for name in (*handed, *draft.built_from)):
+    if any(draft.call.values.get(name) != name for name in (*handed, *draft.built_from, *draft.flagless)):
         return None
     try:
         return {

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from adversaries.stream_space import Builder
 from verify.claim_builder import build_claim
 from verify.claims.claim import Claim
 from verify.claims.statement import Statement
-from verify.init.conventions import STREAMS
 from verify.init.drafts import Draft
 from verify.kinds.stream_engine import trials
 from verify.kinds.stream_engine.setting import Setting, family_name
@@ -33,15 +33,21 @@ def lenient_claim(draft: Draft, stated: Mapping[str, Any]) -> Claim:
     mild = {"target": "builtins:object", "key_range": _MILD.get(taken["keys"] or "")}
     if draft.kind == "quantile":
         taken["guarantee"] = "rank"
-    options = {**taken, **mild, **STREAMS[draft.kind].lenient, **stated}
+    options = {**taken, **mild, **draft.convention.lenient, **stated}
     params = tuple((name, options.pop(name)) for name in draft.flagless)
-    return _claim(params, **options)
+    return _claim(params, draft.own_kind and Path(draft.own_kind.directory), **options)
 
 
 @lru_cache(maxsize=64)
-def _claim(params: tuple[tuple[str, Any], ...], **options: Any) -> Claim:
+def _claim(params: tuple[tuple[str, Any], ...], folder: Path | None, **options: Any) -> Claim:
     """Hundreds of drafts share one, and building it takes longer than their trials."""
-    return build_claim(Statement.of({**options, "params": dict(params)}))
+    return build_claim(Statement.of({**options, "params": dict(params)}, folder))
+
+
+def can_judge_merges(draft: Draft) -> bool:
+    assert draft.declared
+    setting = Setting(draft.declared, lenient_claim(draft, {}))
+    return bool(setting.having(methods=frozenset({"merge"})).space.merges)
 
 
 class Bench:
@@ -51,7 +57,7 @@ class Bench:
         kind = draft.declared
         assert kind
         self._build, self._once = build, draft.built_from
-        self.roles, self.counts = range(STREAMS[draft.kind].size), STREAMS[draft.kind].counts
+        self.roles, self.counts = range(draft.convention.size), draft.convention.counts
         newest = list(draft.methods)[-1:]
         asked = next((each for each in kind.questions if [each.method] == newest), kind.questions[0])
         setting = Setting(kind, claim).about(family_name(kind, asked) if asked.ask else "")

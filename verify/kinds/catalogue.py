@@ -60,6 +60,8 @@ def kind_named(name: str) -> Kind[Any]:
 @cache
 def kind_at(place: Target) -> Kind[Any]:
     """The kind that a user wrote there."""
+    if place.origin == "exec":
+        raise InputError(f"--kind {place.label}: a kind is declared in Python, and named as file.py:NAME")
     try:
         written = place.load()
     except TargetBrokenError as error:

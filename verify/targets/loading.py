@@ -207,10 +207,14 @@ def _import(target: Place, root: Path) -> Callable[..., Any]:
         found: Any = reduce(getattr, name.split("."), module)
     except AttributeError:
         found = None
-    if not callable(found) and not isinstance(found, Kind | StreamKind):
-        choices = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
+    if not _is_usable(found):
+        choices = [key for key, value in vars(module).items() if _is_usable(value) and key[:1] != "_"]
         raise InputError(f"{place} has no class or function {name!r}; it has: {', '.join(choices) or 'none'}")
     return cast(Callable[..., Any], found)
+
+
+def _is_usable(value: object) -> bool:
+    return callable(value) or isinstance(value, Kind | StreamKind)
 
 
 def _import_file(target: Place, root: Path) -> ModuleType:

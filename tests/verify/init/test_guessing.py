@@ -106,9 +106,9 @@ def test_a_method_that_means_something_else_is_left_out_with_a_remark(guess):
 
 def test_every_stream_kind_has_conventions_for_all_its_methods():
     drafts = [Draft(kind=kind, subject="", call=Call({}), start="") for kind in STATED]
-    assert {draft.kind for draft in drafts if draft.declared} == set(STREAMS)
+    assert {draft.kind for draft in drafts if draft.declared} >= set(STREAMS)
     for draft in drafts:
-        assert set(draft.heads) <= {*ROLES, *(STREAMS[draft.kind].roles if draft.declared else ())}
+        assert set(draft.heads) <= {*ROLES, *(draft.convention.roles if draft.declared else ())}
 
 
 def test_a_name_of_one_kind_is_not_held_to_the_promise_of_another(guess):

@@ -8,11 +8,9 @@ import pytest
 
 from tests.support import ROOT, InlineWorkers, checks_of, run_inline
 from verify.errors import InputError
-from verify.init import conventions, start
+from verify.init import start
 from verify.init.drafts import Guess
 from verify.init.writing import Configuration, table
-from verify.kinds import streams
-from verify.kinds.catalogue import STATED
 from verify.project import find_project
 from verify.running.context import Settings
 from verify.targets.target import Target
@@ -115,21 +113,34 @@ def test_from_a_class_to_its_verdict_also_with_batches_and_if_it_is_built_once(p
     assert (status, shown.count("VIOLATED"), "4 pass" in shown) == (1, 1, True)
 
 
-def test_a_new_kind_is_guessed_and_stated_from_its_declaration_alone(project, cli, monkeypatch):
+@pytest.mark.parametrize("update", ["add", "insert"])
+def test_a_users_kind_is_guessed_and_stated_from_its_declaration_alone(project, cli, monkeypatch, update):
     text = (ROOT / "examples" / "sliding_window.py").read_text(encoding="utf-8")
-    (project / "window.py").write_text(text.replace("def add(", "def insert("), encoding="utf-8")
-    declared = runpy.run_path("window.py")["WINDOW"]
-    monkeypatch.setattr(streams, "WINDOW", declared, raising=False)
-    monkeypatch.setitem(STATED, "window", "streams:WINDOW")
-    monkeypatch.setitem(conventions.STREAMS, "window", conventions.derived("window", declared))
-    assert "self.inner.insert(key)" in cli("init window.py:Histograms --kind window")[1]
+    (project / "pyproject.toml").touch()
+    (project / "src").mkdir()
+    (project / "src/window.py").write_text(text.replace("def add(", f"def {update}("), encoding="utf-8")
+    monkeypatch.chdir("src")
+    shown = cli("init window.py:Histograms --kind window.py:WINDOW")[1]
+    assert ("self.inner.insert(key)" if update == "insert" else "needs no adapter") in shown
+    assert "merge" not in shown  # The model has none, so no trial could tell a right one.
+    assert "nothing was written" in cli("init window.py:Histograms --kind window.py:WINDOW")[1]
+    monkeypatch.chdir(project)
     (entry,) = find_project(project).entries
-    assert (entry["guarantee"], entry["params"]) == ("window-count", {"window": 100})
+    assert (entry["kind"], entry["params"]) == ("src/window.py:WINDOW", {"window": 100})
     checks = checks_of(**{name.replace("-", "_"): value for name, value in entry.items()}, capacity=30)
     assert run_inline(checks, Settings(only=("*/*/bursts",))).results[0].verdict == "pass"
 
 
-@pytest.mark.parametrize("line", ["count-sketch", "exec:node", "targets.py:Missing --kind hat", "none.py:X"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "count-sketch",
+        "exec:node",
+        "targets.py:Missing --kind hat",
+        "targets.py:Spike --kind exec:node",
+        "none.py:X",
+    ],
+)
 def test_bad_usage_writes_nothing(project, cli, line):
     assert cli(f"init {line}")[0] == 2
     assert not (project / "pyproject.toml").exists()
