@@ -6,6 +6,8 @@ from fractions import Fraction
 from itertools import chain, islice, product
 from typing import Any, Literal
 
+from flint import fmpq
+
 from verify.algebra.notation.language import (
     BINDERS,
     CONSTANTS,
@@ -15,8 +17,9 @@ from verify.algebra.notation.language import (
     parse_claim,
     parse_hypotheses,
     parse_value,
+    shallow,
 )
-from verify.algebra.notation.rewriting import INFINITE, call, calls
+from verify.algebra.notation.rewriting import call, calls
 from verify.algebra.numeric.evaluation import Point, require_known
 from verify.algebra.numeric.points import Values, admissible_points, sample
 from verify.algebra.numeric.reals import OutOfReachError, UndefinedError, sharper
@@ -38,6 +41,9 @@ TIMEOUT = 30.0
 _ASSUMED = {"positive": "{} > 0", "nonnegative": "{} >= 0", "negative": "{} < 0", "nonpositive": "{} <= 0"}
 _ASSUMED |= {"nonzero": "{} != 0", "noninteger": "floor({0}) != {0}", "composite": "{} >= 4"}
 _ASSUMED |= {name: f"{name}({{}})" for name in ("integer", "even", "odd", "prime")}
+#: The same for what it may deny, where the others do not imply that.
+_DENIED = {"even": "2*floor({0}/2) != {0}", "odd": "2*floor({0}/2) + 1 != {0}", "prime": "isprime({}) == 0"}
+_DENIED |= {"composite": "min({0} - 3, floor({0}) - {0} + 1, 1 - isprime({0})) < 1"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +71,7 @@ class _SettledError(Exception):
         self.decision = decision
 
 
+@shallow()
 def prove(
     claim: object,
     *,
@@ -164,12 +171,11 @@ def _agreed(lines: Lines, lemmas: Lines, given: Hypotheses, drawn: Sequence[Valu
 
     points = [sample(dict(values), given) for values in {tuple(each.items()) for each in drawn}]
     parts = proving.binders(lines, given)
-    if parts and not given.variables(*lines) and points[0].meets(lines):
-        return Decision(status="tested", reason="its sides were evaluated, which is no proof", cases=1)
-    ends = [end for part in parts for end in part.arguments[2:] if end not in INFINITE]
-    # A guess would take it for granted that they have values.
-    if not proving.holds([Relation(end, "==", end) for end in ends], given):
+    # A value or a guess would take it for granted that their parts have values.
+    if not parts or not all(proving.has_terms(part, given) for part in parts):
         return None
+    if not given.variables(*lines) and points[0].meets(lines):
+        return Decision(status="tested", reason="its sides were evaluated, which is no proof", cases=1)
     guesses = proving.guesses(parts, points)
     granted = replace(given, relations=(*given.relations, *guesses))
     if not guesses or not proving.holds((*lemmas, *lines), granted):
@@ -202,6 +208,7 @@ def _gap(lines: Lines, given: Hypotheses, points: Iterable[Mapping[str, Any]]) -
     return ""
 
 
+@shallow()
 def search(
     claim: object, *, over: Mapping[str, Any], given: object = "", seed: int = 0, examples: int = 300
 ) -> Decision:
@@ -222,7 +229,7 @@ def search(
     if tally.counterexample is not None:
         return refute(claim, given=given, at=tally.counterexample)
     if not tally.cases:
-        raise InputError(f"none of the points drawn meets the hypotheses: {hypotheses}")
+        raise InputError(f"none of the points drawn certainly meets the hypotheses: {hypotheses}")
     if tally.doubt:
         return Decision(status="undecided", reason=tally.doubt, cases=tally.cases)
     count = tally.cases
@@ -235,6 +242,7 @@ def search(
     return Decision(status="tested", reason=reason, cases=count, closest=tally.closest)
 
 
+@shallow()
 def refute(claim: object, *, at: Mapping[str, Any], given: object = "") -> Decision:
     """Evaluate ``claim`` at one point, which must meet ``given``. If it holds there, nothing is decided.
 
@@ -249,6 +257,7 @@ def refute(claim: object, *, at: Mapping[str, Any], given: object = "") -> Decis
     return refutation
 
 
+@shallow()
 def read(claim: object, given: object) -> tuple[tuple[Relation, ...], Hypotheses]:
     """Parse a claim and its hypotheses. What a sympy symbol assumes of itself becomes a hypothesis."""
     symbols: set[Any] = set()
@@ -290,16 +299,21 @@ def _text(source: Any, symbols: set[Any]) -> str:
 def _assumptions(symbols: set[Any]) -> list[str]:
     found = []
     for symbol in sorted(symbols, key=str):
-        if symbol.is_real is False:
-            raise InputError(f"the symbol {symbol} is not real")
+        if symbol.is_rational is False:
+            raise InputError(
+                f"the symbol {symbol} is not real, or is irrational, which no hypothesis can say"
+            )
         if any(other != symbol and str(other) == str(symbol) for other in symbols):
             raise InputError(f"two different symbols are called {symbol}")
-        if symbol.is_irrational:
-            raise InputError(f"the symbol {symbol} is irrational, which no hypothesis can say")
-        facts = symbol.assumptions0
-        found += [form.format(symbol) for name, form in _ASSUMED.items() if facts.get(name)]
-        if facts.get("integer") and facts.get("prime") is False and not facts.get("nonpositive"):
-            found.append(f"isprime({symbol}) == 0")
+        facts = type(symbol)("x", **symbol.assumptions0 | {"real": True}).assumptions0
+        said = {name: True for name in _ASSUMED if facts.get(name)}
+        implied = type(symbol)("x", **{name: True for name in said if name != "composite"}).assumptions0
+        found += [_ASSUMED[name].format(symbol) for name in said]
+        found += [
+            form.format(symbol)
+            for name, form in _DENIED.items()
+            if facts.get(name) is False and name not in implied
+        ]
     return found
 
 
@@ -312,13 +326,12 @@ def _require_names(label: str, mapping: object, variables: Sequence[str]) -> Non
         raise InputError(f"{label} names {', '.join(unused)}, but the variables are: {', '.join(variables)}")
 
 
-def _admissible(
-    label: str, point: Mapping[str, Any], variables: list[str], given: Hypotheses
-) -> dict[str, Any]:
-    _require_names(label, point, variables)
-    values = {name: parse_value(value) for name, value in point.items()}
-    if not Point(values, given).is_admissible():
-        raise InputError(f"{describe_point(values)} does not meet the hypotheses: {given}")
+def _admissible(label: str, at: Mapping[str, Any], variables: list[str], given: Hypotheses) -> dict[str, Any]:
+    _require_names(label, at, variables)
+    values = {name: parse_value(value) for name, value in at.items()}
+    if not (point := Point(values, given)).is_admissible():
+        verb = "cannot be shown to" if point.is_admissible(perhaps=True) else "does not"
+        raise InputError(f"{describe_point(values)} {verb} meet the hypotheses: {given}")
     return values
 
 
@@ -350,6 +363,11 @@ def _refutation(lines: Lines, point: Point, values: Mapping[str, Any]) -> Decisi
 
 def describe_point(values: Mapping[str, Any]) -> str:
     def text(value: Fraction | tuple[Fraction, ...]) -> str:
-        return f"({', '.join(map(str, value))})" if isinstance(value, tuple) else str(value)
+        # Python refuses to write a very long integer.
+        return (
+            f"({', '.join(map(text, value))})"
+            if isinstance(value, tuple)
+            else str(fmpq(*value.as_integer_ratio()))
+        )
 
     return ", ".join(f"{name}={text(value)}" for name, value in values.items())

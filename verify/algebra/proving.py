@@ -17,7 +17,16 @@ from verify.algebra.finder.goals import ExhaustedError, Finder
 from verify.algebra.finder.plans import plans
 from verify.algebra.finder.solving import Session
 from verify.algebra.notation.language import Call, Hypotheses, Relation, Term, names
-from verify.algebra.notation.rewriting import call, calls, linked, meanings, restate
+from verify.algebra.notation.rewriting import (
+    INFINITE,
+    call,
+    calls,
+    fresh,
+    linked,
+    meanings,
+    restate,
+    substitute,
+)
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.timing import on_expiry
@@ -94,7 +103,7 @@ def require_consistent(given: Hypotheses, doubt: Doubt = lambda _: None) -> None
 def meets(values: Mapping[str, Any], given: Hypotheses) -> bool:
     """Whether a point meets the hypotheses. Sides that intervals cannot tell apart take a proof."""
     point = Point(values, given)
-    if not point.is_admissible(ties=True):
+    if not point.is_admissible(perhaps=True):
         return False
     unsure = [relation for relation in given.relations if not point.meets([relation])]
     return _hold_at(values, unsure, given)
@@ -123,6 +132,25 @@ def binders(lines: Sequence[Relation], given: Hypotheses) -> list[Call]:
     return calls(call("+", *sides), "sum", "integral", "limit")
 
 
+def has_terms(part: Call, given: Hypotheses) -> bool:
+    """Whether its finite ends are proved to have values, and so is its body between them."""
+    body, variable, *ends = part.arguments
+    finite = [end for end in ends if end not in INFINITE]
+    if not (valued := holds([*map(defined, finite)], given)) or part.name == "limit":
+        return valued
+    name = fresh("t", {*given.reach(part, *given.relations, *given.definitions), *given.integers})
+    body, is_sum = substitute(body, {variable: name}), part.name == "sum"
+    if finite == ends and not is_sum:  # An integral may be taken downwards.
+        ends = [call("min", *ends), call("max", *ends)]
+    signs = (">=", "<=") if is_sum else (">", "<")
+    span = (Relation(name, sign, end) for sign, end in zip(signs, ends, strict=True) if end not in INFINITE)
+    inside = replace(
+        given, relations=(*given.relations, *span), integers=given.integers | ({name} if is_sum else set())
+    )
+    nested = binders([defined(body)], inside)
+    return all(has_terms(each, inside) for each in nested) if nested else holds([defined(body)], inside)
+
+
 def guesses(parts: Sequence[Call], points: Sequence[Point]) -> list[Relation]:
     """sympy's closed forms, where they agree at all the points. A limit may jump with a variable."""
     found = []
@@ -130,6 +158,6 @@ def guesses(parts: Sequence[Call], points: Sequence[Point]) -> list[Relation]:
         with suppress(reals.UndefinedError):
             equation = Relation(part, "==", calculus.closed_form(part))
             gaps = (reals.enclose(point.difference(equation)) for point in points)
-            if all(gap.contains(0) for gap in gaps):
+            if all(gap.contains(0) for gap in gaps) and holds([defined(equation.right)], points[0].given):
                 found.append(equation)
     return found

@@ -203,3 +203,10 @@ def test_z3_survives_its_limit_wherever_that_falls():
     code = "import z3; from verify.algebra.checker.solver import *; context = z3.Context()\n"
     code += f"for limit in range(500, 6000, 17): posed({text!r}, REALS, limit, context).check()"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_no_name_is_taken_for_the_index_of_a_sum():
+    named, indexed = (Call("sum", (body, "j", Fraction(1), "n")) for body in ("#", "j"))
+    scope = goal("n > 0", "integer(n)")[0].also(*(Relation(each, ">", Fraction(0)) for each in (named, indexed)))
+    with pytest.raises(RejectedError, match="did not confirm"):
+        Checker().check(scope, line := Relation(named, "==", indexed), (Direct(line),))

@@ -35,6 +35,8 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
 _COMPARISONS |= {">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 #: The most terms of a sum, or factors of a factorial, that are written out.
 _LONGEST = 2000
+#: Stands for the index of any sum. It has no value, so no term that is accepted holds it.
+_INDEX = call("index")
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,7 @@ class DirectCheck:
                 total = call("+", total, substitute(body, {name: call("+", ends[0], Fraction(offset))}))
                 self._value(total)  # Now, so that the recursion stays shallow.
             return self._value(total)
-        key = ("sum", substitute(body, {name: "#"}), str([*map(self._value, ends)]))
+        key = ("sum", substitute(body, {name: _INDEX}), str([*map(self._value, ends)]))
         if term not in self._scope.calls:
             self._has_terms(self._scope, term, *self._step.bodies.get(term, ("#", ())))
         return self._variable(key, False, arb.nan())

@@ -69,10 +69,11 @@ def _text(lines: Iterable[Relation]) -> str:
     return text.removeprefix("; ")
 
 
-def _trimmed(whole: Hypotheses, relations: Lines, integers: frozenset[str], lines: Lines) -> Hypotheses:
+def _trimmed(given: Hypotheses, relations: Lines, integers: frozenset[str], lines: Lines) -> Hypotheses:
     """With only the definitions and the integers that the relations and the lines use."""
-    used = whole.reach(*lines, *relations)
-    definitions = {name: whole.definitions[name] for name in used if name in whole.definitions}
+    used = given.reach(*lines, *relations)
+    definitions = {name: given.definitions[name] for name in used if name in given.definitions}
+    relations += tuple(map(whole, sorted(integers.intersection(definitions))))
     return Hypotheses(relations, definitions, integers.intersection(used).difference(definitions))
 
 
@@ -134,7 +135,8 @@ class Chain:
             step = replace(step, link=self._statement(needs, known) if needs else None)
         concluded = tuple(restate(line, unfolded) for line in lines)
         # Outside a chain nothing derives a step's own hypotheses, so what follows from them is not passed on.
-        self.conclusions[name] = concluded if chained or not (own.relations or own.integers) else ()
+        assumes = own.relations or own.integers or own.definitions.keys() & _declared(self.standing)
+        self.conclusions[name] = concluded if chained or not assumes else ()
         if "prove" in entry:
             statement = self._statement(lines, known, own, claim_of(entry, "using"))
             example = point_of(entry, "example") or statement.example
@@ -246,7 +248,7 @@ class Chain:
         )
         # A term must have a value to stand for a variable, even if that theorem asks nothing of it.
         terms = (changes.get(name, name) for name in variables)
-        valued = [defined(t) for t in terms if isinstance(t, Call) or t in self.standing.definitions]
+        valued = [defined(t) for t in terms if isinstance(t, Call) or t in (*self.standing.definitions, "oo")]
         undeclared = _undeclared(entry, "with", changes.values(), self.declared)
         self.declared.update(*(names(line) for lines in (shown, *assumed) for line in lines))
         self.conclusions[entry["name"]] = shown

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from verify.algebra.files.chaining import CLOSING, Chain, point_of
 from verify.algebra.files.tables import Table
+from verify.algebra.notation.language import shallow
 from verify.algebra.steps import Correction, Paper, Step, Theorem
 from verify.errors import InputError
 from verify.running.context import slug
@@ -117,7 +118,8 @@ def _theorem(
             reading=entry["reading"],
             remark=entry["remark"],
         )
-        steps.append(chain.step(entry, step))
+        with entry.reading("given"), shallow():
+            steps.append(chain.step(entry, step))
     if chain.shows:
         steps.append(chain.closing(steps[-1]))
     return replace(theorem, steps=tuple(steps), assumptions=tuple(dict.fromkeys(chain.assumptions)))

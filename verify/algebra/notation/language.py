@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
@@ -15,7 +16,8 @@ CONSTANTS = ("e", "pi", "oo")
 #: Calls of the form ``name(body, variable, ...)``, in whose body the variable is bound.
 BINDERS = {"sum": 4, "integral": 4, "limit": 3, "diff": 3}
 
-_DEEPEST = 100
+#: Limits on the nesting of a term, and on the names in a definition once it is unfolded.
+_DEEPEST, _LARGEST = 100, 100_000
 _PROPERTIES = ("integer", "even", "odd", "prime")
 #: Other ways to write a sign or a constant, and a function's name.
 _SPELLINGS = {"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "−": "-", "–": "-"}
@@ -120,6 +122,14 @@ def names(item: Term | Relation) -> Iterator[str]:
         yield item
 
 
+@contextmanager
+def shallow() -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError("the terms are nested too deeply, or the definitions go in a circle") from None
+
+
 def parse_term(text: str) -> Term:
     match _statements(text):
         case [ast.Expr(value=node)]:
@@ -155,7 +165,7 @@ def parse_hypotheses(text: str) -> Hypotheses:
 def _parse(text: str) -> Hypotheses:
     relations: list[Relation] = []
     definitions: dict[str, Term] = {}
-    reals: set[str] = set()
+    reals, sizes = set[str](), dict[str, int]()
     for statement in _statements(text):
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
@@ -163,7 +173,9 @@ def _parse(text: str) -> Hypotheses:
                 used = {found for known in (*definitions.values(), term) for found in names(known)}
                 if name in (*definitions, *used, *CONSTANTS):
                     raise InputError(f"{name!r} cannot be defined: it is a constant, or is already in use")
-                definitions[name] = term
+                definitions[name], sizes[name] = term, sum(sizes.get(each, 1) for each in names(term)) or 1
+                if sizes[name] > _LARGEST:
+                    raise InputError(f"the definition of {name!r} is too long once it is written out")
             case ast.Expr(value=ast.Call(func=ast.Name(id="real"), args=arguments, keywords=[])):
                 reals.update(map(_name, arguments))
             case ast.Expr(value=ast.Call(ast.Name(id=name), arguments, [])) if name in _PROPERTIES:

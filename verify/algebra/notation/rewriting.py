@@ -105,6 +105,9 @@ def derivative(term: Term, name: str) -> Term:
     if not isinstance(term, Call):
         return ONE
     if term.name == "diff":
+        body, variable, at = term.arguments
+        # Its formula may have lost a part that jumps with ``name``.
+        derivative(call("+", substitute(body, {variable: at}), at), name)
         return derivative(differentiated(term), name)
     if term.name not in _PARTIALS:
         raise NotSmoothError(f"{show(term)} has no derivative that can be written down")

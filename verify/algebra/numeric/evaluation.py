@@ -17,6 +17,8 @@ Values = Mapping[str, Any]
 #: The signs of left minus right that each comparison allows.
 _ALLOWED = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _TIE, _INTEGRAL_TIE = 2.0**-120, 2.0**-40
+#: All the sums at a point together may be so many times as long as one.
+_NESTED = 100
 _CONSTANTS = {"e": reals.E, "pi": reals.PI, "oo": reals.INFINITY}
 
 FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
@@ -68,7 +70,7 @@ class Point:
     def __init__(
         self, values: Values, given: Hypotheses, *, longest_sum: int = 10_000, wary: bool = False
     ) -> None:
-        self.given, self._longest_sum, self._wary = given, longest_sum, wary
+        self.given, self._longest_sum, self._wary, self._terms = given, longest_sum, wary, 0
         #: Whether a value so far came from a limit, an infinite sum or an integral.
         self.took_limits = False
         self._known = {**_CONSTANTS, **values}
@@ -89,13 +91,18 @@ class Point:
             self._calls[term] = self._call(term, {})
         return self._calls[term]
 
+    def number(self, term: Term, bound: Values | None = None) -> Real:
+        if isinstance(value := self.value(term, bound), tuple):
+            raise InputError(f"{show(term)} is a vector where a number is needed; take its norm or an entry")
+        return value
+
     def _call(self, term: Call, bound: Values) -> Any:
         if term.name in BINDERS:
             return self._bind(term, bound)
         match term:
             # ‖x‖₂² is rational though ‖x‖₂ is not.
             case Call("^", (Call("norm", (vector, order)), exponent)) if order not in (0, "oo"):
-                x, p, q = (self.value(part, bound) for part in (vector, order, exponent))
+                x, p, q = self.value(vector, bound), self.value(order, bound), self.number(exponent, bound)
                 if isinstance(x, tuple) and isinstance(p, Fraction) and p > 0:
                     return reals.power(vectors.power_sum(x, p), reals.divide(q, p))
         return _apply(term, [self.value(argument, bound) for argument in term.arguments])
@@ -108,16 +115,19 @@ class Point:
                 raise UndefinedError("a derivative is taken at a finite point")
             try:
                 there = substitute(body, {name: ends[0]})
-                self.value(there, bound)
+                self.number(there, bound)
                 for base, exponent in (power.arguments for power in calls(there, "^")):
-                    if reals.sign(self.value(base, bound)) != 1:  # Only a whole power goes on beyond zero.
+                    if reals.sign(self.number(base, bound)) != 1:  # Only a whole power goes on beyond zero.
                         reals.integer(self.value(exponent, bound))
                 return self.value(differentiated(term), bound)
             except (NotSmoothError, UndefinedError) as error:
                 raise OutOfReachError(f"{show(term)} was not found: {error}") from None
         if term.name == "sum" and not any(sides):
-            low, high = (reals.integer(self.value(end, bound)) for end in ends)
-            return self._sum(body, name, range(low, high + 1), bound)
+            low, high = (reals.integer(self.number(end, bound)) for end in ends)
+            self._terms += max(high - low, 0)
+            if high - low > self._longest_sum or self._terms > _NESTED * self._longest_sum:
+                raise OutOfReachError(f"a sum has more than {self._longest_sum:,} terms; give its end a name")
+            return reals.total(self.number(body, {**bound, name: Fraction(j)}) for j in range(low, high + 1))
         if len(ends) == 2 and (sides[0] == 1 or sides[1] == -1 or (term.name == "sum" and all(sides))):
             raise OutOfReachError(f"{show(term)} must be taken upwards, and a sum needs one finite end")
         from verify.algebra.numeric import infinite  # here, since it loads sympy
@@ -128,26 +138,13 @@ class Point:
 
     def _exact(self, name: str, bound: Values) -> Term:
         """A name's value as a constant term."""
-        value = self.value(name, bound)
-        if isinstance(value, tuple):
-            raise InputError(f"{name} is a vector, which only a finite sum may have inside it")
-        if isinstance(value, Fraction):
+        if isinstance(value := self.number(name, bound), Fraction):
             return value
         meaning = self.given.definitions[name]
         return substitute(meaning, {free: self._exact(free, {}) for free in names(meaning)})
 
-    def _sum(self, body: Term, name: str, steps: range, bound: Values) -> Real:
-        if steps[self._longest_sum + 1 :]:
-            raise OutOfReachError(f"a sum has more than {self._longest_sum:,} terms; give its end a name")
-        values = [self.value(body, {**bound, name: Fraction(index)}) for index in steps]
-        if values and isinstance(values[0], tuple):
-            raise InputError(f"{show(body)} is a vector; a sum takes numbers")
-        return reals.total(values)
-
     def difference(self, relation: Relation) -> Real:
-        if any(isinstance(self.value(side), tuple) for side in (relation.left, relation.right)):
-            raise InputError(f"{relation} compares a vector; compare its norm or an entry")
-        return self.value(Call("-", (relation.left, relation.right)))
+        return reals.subtract(self.number(relation.left), self.number(relation.right))
 
     def holds(self, relation: Relation) -> bool | None:
         """None when the sides are irrational and agree to about 60 digits."""
@@ -166,10 +163,21 @@ class Point:
         except UndefinedError:
             return False
 
-    def is_admissible(self, *, ties: bool = False) -> bool:
+    def may_meet(self, relations: Sequence[Relation]) -> bool:
+        """Whether none is certainly false or without a value."""
+        for relation in relations:
+            try:
+                if self.holds(relation) is False:
+                    return False
+            except UndefinedError as error:
+                if not isinstance(error, OutOfReachError):
+                    return False
+        return True
+
+    def is_admissible(self, *, perhaps: bool = False) -> bool:
         whole = (self._known[name] for name in self.given.integers if name in self._known)
         integral = all(isinstance(value, Fraction) and value.denominator == 1 for value in whole)
-        return integral and self.meets(self.given.relations, ties=ties)
+        return integral and (self.may_meet if perhaps else self.meets)(self.given.relations)
 
     def has_definitions(self) -> bool:
         """Whether each definition has a value here, which it has not if one of its variables has none."""

@@ -100,7 +100,11 @@ def hunt(
     def fails(case: Case) -> bool:
         point = Point(case, given)
         length = max((len(case[name]) for name in drawn), default=0)
-        return point.is_admissible() and _fails(lines, point, length, tally, tuple(case.values()))
+        if point.is_admissible():
+            return _fails(lines, point, length, tally, tuple(case.values()))
+        if point.is_admissible(perhaps=True) and not point.meets(lines, ties=True):
+            tally.doubt = f"it may be false at a point where intervals cannot settle {given}"
+        return False
 
     found = next(filter(fails, _distinct(cases)), None)
     if found is not None:

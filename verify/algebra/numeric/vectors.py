@@ -21,6 +21,12 @@ def _integers(x: Vector) -> tuple[int, list[int]]:
     return scale, [value.numerator * (scale // value.denominator) for value in x]
 
 
+def _from_one(value: Real, most: float = 100_000) -> int:
+    if (count := reals.whole(value, most)) == 0:
+        raise UndefinedError("lengths and positions count from 1")
+    return count
+
+
 def power_sum(x: Vector, p: Real) -> Real:
     if isinstance(p, Fraction) and p.denominator == 1 and 0 < p.numerator <= 16:
         scale, whole = _integers(x)
@@ -67,9 +73,7 @@ def above(x: Vector, level: Real) -> Vector:
 
 def entry(x: Vector, position: Real) -> Fraction:
     """The entry at a position counted from 1; zero beyond the end."""
-    index = reals.whole(position, inf)
-    if index == 0:
-        raise UndefinedError("positions count from 1")
+    index = _from_one(position, inf)
     return x[index - 1] if index <= len(x) else _ZERO
 
 
@@ -119,13 +123,13 @@ def two_buckets(c1: Fraction, c2: Fraction, c3: Fraction, first: Fraction, secon
 def vandermonde(x: Vector, rows: Real) -> Vector:
     """The measurements Σ x_i·i^j for j below ``rows``."""
     scale, whole = _integers(x)
-    sums = (sum(value * i**j for i, value in enumerate(whole, 1)) for j in range(reals.whole(rows, 64)))
+    sums = (sum(value * i**j for i, value in enumerate(whole, 1)) for j in range(_from_one(rows, 64)))
     return tuple(Fraction(value, scale) for value in sums)
 
 
 def power_law_sparsity(length: Real, decay: Fraction) -> Real:
     """‖x‖₁²/‖x‖₂² for x_i = i^(-decay), summed in floats and widened far beyond their rounding."""
-    entries = [index ** -float(decay) for index in range(1, reals.whole(length) + 1)]
+    entries = [index ** -float(decay) for index in range(1, _from_one(length) + 1)]
     value = fsum(entries) ** 2 / fsum(item * item for item in entries)
     return reals.enclose(Fraction(value * (1 - 1e-12))).union(value * (1 + 1e-12))
 
@@ -144,7 +148,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "median": ("v", median),
     "dot": ("vv", dot),
     "length": ("v", lambda x: Fraction(len(x))),
-    "ones": ("n", lambda n: (_ONE,) * reals.whole(n)),
+    "ones": ("n", lambda n: (_ONE,) * _from_one(n)),
     "above": ("vn", above),
     "mean_square": ("vn", mean_square),
     "same_parity": ("vv", same_parity),
