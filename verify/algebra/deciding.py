@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from flint import fmpq
 
+from schemes.validation import require_int, require_real
 from verify.algebra.notation.language import (
     BINDERS,
     CONSTANTS,
@@ -23,8 +24,10 @@ from verify.algebra.notation.rewriting import call, calls
 from verify.algebra.numeric.evaluation import Point, require_known
 from verify.algebra.numeric.points import Values, admissible_points, sample
 from verify.algebra.numeric.reals import OutOfReachError, UndefinedError, sharper
+from verify.algebra.numeric.searching import hunt
 from verify.algebra.timing import within
 from verify.errors import InputError
+from verify.text import count
 
 Lines = Sequence[Relation]
 
@@ -67,8 +70,7 @@ class Decision:
 
 
 class _SettledError(Exception):
-    def __init__(self, decision: Decision) -> None:
-        self.decision = decision
+    """Its argument is the decision."""
 
 
 @shallow()
@@ -92,14 +94,16 @@ def prove(
     >>> prove("(1 + eps)^2 <= 1 + 2*eps", given="0 <= eps <= 1").status
     'refuted'
     """
-    from schemes.validation import require_real
     from verify.algebra import proving  # noqa: F401  An import must not be stopped halfway.
 
     require_real("timeout", timeout)
     lines, hypotheses = read(claim, given)
     lemmas = read(using, given)[0] if using not in ("", [], ()) else ()
-    decision = within(timeout, lambda: _prove(lines, lemmas, hypotheses, example))
     late = Decision(status="undecided", reason=f"no proof was found in {timeout:g} s of processor time")
+    try:
+        decision = within(timeout, lambda: _prove(lines, lemmas, hypotheses, example))
+    except _SettledError as error:
+        decision = error.args[0]
     return late if decision is None else decision
 
 
@@ -115,29 +119,19 @@ def _prove(lines: Lines, lemmas: Lines, given: Hypotheses, example: Mapping[str,
         spots = [_solution(variables, given, chain(spots, islice(points, _SPOT_CHECKS)))]
     elif not sample(spots[0], given).has_definitions():
         proving.require_consistent(given)
-    if (refutation := _first_refutation(lines, given, spots)) is not None:
-        return refutation
     further = islice(points, _FURTHER_CHECKS)
-    if gap := _gap(lines, given, spots):
-        refutation = _first_refutation(lines, given, further)
-        return Decision(status="undecided", reason=gap) if refutation is None else refutation
 
     def doubt(suspects: Sequence[Mapping[str, Fraction]]) -> None:
         near = [point for suspect in suspects[::-1] for point in _near(suspect, spots[0], given)]
         tried = chain(near[:_SPOT_CHECKS], islice(further, _CHECKS_PER_DOUBT), near[_SPOT_CHECKS:])
-        if (found := _first_refutation(lines, given, tried)) is not None:
-            raise _SettledError(found)
-        if gap := _gap(lines, given, near):
-            raise _SettledError(Decision(status="undecided", reason=gap))
+        _settle(lines, given, tried, _gap(lines, given, near))
 
+    gap = _gap(lines, given, spots)
+    _settle(lines, given, chain(spots, further if gap else ()), gap)
     try:
         routes = proving.certify((*lemmas, *lines), given, doubt)
-    except _SettledError as error:
-        return error.decision
     except proving.UndecidedError as error:
-        refutation = _first_refutation(lines, given, further)
-        if refutation is not None:
-            return refutation
+        _settle(lines, given, further)
         drawn = [*spots, *islice(admissible_points(variables, given, _ATTEMPTS), _AGREEMENTS)]
         return _agreed(lines, lemmas, given, drawn) or Decision(status="undecided", reason=str(error))
     return Decision(status="proved", reason="; ".join(routes), routes=routes)
@@ -185,25 +179,25 @@ def _agreed(lines: Lines, lemmas: Lines, given: Hypotheses, drawn: Sequence[Valu
     return Decision(status="tested", reason=reason, cases=len(points))
 
 
-def _first_refutation(
-    lines: Lines, given: Hypotheses, points: Iterable[Mapping[str, Any]]
-) -> Decision | None:
+def _settle(lines: Lines, given: Hypotheses, points: Iterable[Values], gap: str = "") -> None:
+    """End the proof if one of the points refutes a line, or else if there is a ``gap``."""
     for values in points:
-        point = sample(dict(values), given)
+        point = sample(values, given)
         if (refutation := _refutation(lines, point, values)) is not None and point.is_admissible():
-            return refutation
-    return None
+            raise _SettledError(refutation)
+    if gap:
+        raise _SettledError(Decision(status="undecided", reason=gap))
 
 
 def _gap(lines: Lines, given: Hypotheses, points: Iterable[Mapping[str, Any]]) -> str:
     """Where a line has no value, if it has none at one of the points."""
     for values, line in product(points, lines):
         try:
-            sample(dict(values), given).difference(line)
+            sample(values, given).difference(line)
         except OutOfReachError:
             continue
         except UndefinedError as error:
-            if sample(dict(values), given).is_admissible():
+            if sample(values, given).is_admissible():
                 return f"{line} has no value{f' at {describe_point(values)}' if values else ''}: {error}"
     return ""
 
@@ -217,9 +211,6 @@ def search(
     >>> search("norm(x, 2) <= norm(x, 1)", over={"x": "vector"}, examples=50).status
     'tested'
     """
-    from schemes.validation import require_int
-    from verify.algebra.numeric.searching import hunt
-
     require_int("seed", seed, low=0)
     require_int("examples", examples)
     lines, hypotheses = read(claim, given)
@@ -232,14 +223,13 @@ def search(
         raise InputError(f"none of the points drawn certainly meets the hypotheses: {hypotheses}")
     if tally.doubt:
         return Decision(status="undecided", reason=tally.doubt, cases=tally.cases)
-    count = tally.cases
-    reason = f"no counterexample in {count} case{'' if count == 1 else 's'}"
+    reason = f"no counterexample in {count(tally.cases, 'case')}"
     reason += " (all that there are)" if tally.complete else ""
     reason += f" with vectors of up to {tally.longest:,} entries" if tally.longest else ""
     reason += f", {tally.tight} of them at equality" if tally.tight else ""
     if tally.closest is not None:
         reason += f"; at the closest, the smaller side was {tally.closest:.5g} of the larger"
-    return Decision(status="tested", reason=reason, cases=count, closest=tally.closest)
+    return Decision(status="tested", reason=reason, cases=tally.cases, closest=tally.closest)
 
 
 @shallow()
@@ -251,8 +241,7 @@ def refute(claim: object, *, at: Mapping[str, Any], given: object = "") -> Decis
     """
     lines, hypotheses = read(claim, given)
     values = _admissible("at", at, hypotheses.variables(*hypotheses.relations, *lines), hypotheses)
-    refutation = _refutation(lines, Point(values, hypotheses), values)
-    if refutation is None:
+    if (refutation := _refutation(lines, Point(values, hypotheses), values)) is None:
         return Decision(status="undecided", reason=f"it is not shown false at {describe_point(values)}")
     return refutation
 
@@ -261,8 +250,7 @@ def refute(claim: object, *, at: Mapping[str, Any], given: object = "") -> Decis
 def read(claim: object, given: object) -> tuple[tuple[Relation, ...], Hypotheses]:
     """Parse a claim and its hypotheses. What a sympy symbol assumes of itself becomes a hypothesis."""
     symbols: set[Any] = set()
-    lines = parse_claim(_text(claim, symbols))
-    if not lines:
+    if not (lines := parse_claim(_text(claim, symbols))):
         raise InputError("the claim is empty")
     hypotheses = parse_hypotheses("; ".join([_text(given, symbols), *_assumptions(symbols)]))
     for relation in hypotheses.relations:
@@ -300,20 +288,14 @@ def _assumptions(symbols: set[Any]) -> list[str]:
     found = []
     for symbol in sorted(symbols, key=str):
         if symbol.is_rational is False:
-            raise InputError(
-                f"the symbol {symbol} is not real, or is irrational, which no hypothesis can say"
-            )
+            raise InputError(f"the symbol {symbol} is not real or is irrational; no hypothesis can say that")
         if any(other != symbol and str(other) == str(symbol) for other in symbols):
             raise InputError(f"two different symbols are called {symbol}")
         facts = type(symbol)("x", **symbol.assumptions0 | {"real": True}).assumptions0
         said = {name: True for name in _ASSUMED if facts.get(name)}
         implied = type(symbol)("x", **{name: True for name in said if name != "composite"}).assumptions0
-        found += [_ASSUMED[name].format(symbol) for name in said]
-        found += [
-            form.format(symbol)
-            for name, form in _DENIED.items()
-            if facts.get(name) is False and name not in implied
-        ]
+        denied = [form for name, form in _DENIED.items() if facts.get(name) is False and name not in implied]
+        found += [form.format(symbol) for form in (*(_ASSUMED[name] for name in said), *denied)]
     return found
 
 
@@ -363,11 +345,8 @@ def _refutation(lines: Lines, point: Point, values: Mapping[str, Any]) -> Decisi
 
 def describe_point(values: Mapping[str, Any]) -> str:
     def text(value: Fraction | tuple[Fraction, ...]) -> str:
-        # Python refuses to write a very long integer.
-        return (
-            f"({', '.join(map(text, value))})"
-            if isinstance(value, tuple)
-            else str(fmpq(*value.as_integer_ratio()))
-        )
+        if isinstance(value, tuple):
+            return f"({', '.join(map(text, value))})"
+        return str(fmpq(value.numerator, value.denominator))  # Python refuses to write a very long integer.
 
     return ", ".join(f"{name}={text(value)}" for name, value in values.items())

@@ -11,7 +11,7 @@ from verify.algebra import figure, graph, witness
 from verify.algebra.deciding import TIMEOUT, Decision, prove, read, refute, search
 from verify.algebra.files.chaining import CLOSING
 from verify.algebra.notation import latex
-from verify.algebra.notation.language import parse_claim, parse_hypotheses
+from verify.algebra.notation.language import parse_claim, parse_hypotheses, shallow
 from verify.algebra.numeric.points import admissible_points
 from verify.algebra.quantities import as_quantities
 from verify.algebra.steps import Paper, Statement, Step, Theorem
@@ -56,6 +56,7 @@ def _can_hold(hypotheses: str, values: Mapping[str, Any]) -> bool:
     return False
 
 
+@shallow()
 def _prove(written: Statement, timeout: float) -> Decision:
     statement, legend = as_quantities(written)
     lines, given = read(f"{statement.claim}; {statement.using}", statement.given)
@@ -96,19 +97,13 @@ async def step_result(context: Context, paper: Paper, theorem: Theorem, step: St
             sections=_formulas(statement.claim, shown, theorem, "Corrected" if step.erratum else "Then"),
             notes=[*result.notes, *([f"Proved first: {statement.using}"] if statement.using else [])],
         )
-    closing = step.id == f"{theorem.id}-{CLOSING}"
     outcomes = []
-    for statement, failure in (
-        (step.link, "" if closing else "a hypothesis is not derived: "),
-        (step.statement, ""),
-    ):
-        if statement is None:
-            continue
+    for statement in filter(None, (step.link, step.statement)):
         # A proof takes no seed, so that the store can recall it in any run.
         effort = (0, 0) if statement.over is None else (context.seed(step.id), EXAMPLES[context.profile])
         outcome = await context.call(decide, statement, *effort, None, context.settings.timeout)
         if outcome["status"] in _VERDICTS:
-            return _failed(context, step, statement, outcome, result, failure)
+            return _failed(context, step, statement, outcome, result)
         if statement is step.statement:
             summary = shorten(f"{outcome['status']}: {outcome['reason']}", 300, placeholder=" …")
             result = replace(result, summary=summary, trials=outcome["cases"])
@@ -132,26 +127,21 @@ def _standing(outcomes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _failed(
-    context: Context,
-    step: Step,
-    statement: Statement,
-    outcome: Mapping[str, Any],
-    result: Result,
-    failure: str,
+    context: Context, step: Step, statement: Statement, outcome: Mapping[str, Any], result: Result
 ) -> Result:
+    result = replace(result, vacuous=False, facts={**result.facts, "status": "failed"})
     if step.undeclared:
-        failed = {**result.facts, "status": "failed"}
-        return replace(result, verdict="error", summary=step.undeclared, vacuous=False, facts=failed)
+        return replace(result, verdict="error", summary=step.undeclared)
     refuted, place = outcome["status"] == "refuted", f"{step.place}: " if step.place else ""
+    is_link = statement is step.link and not step.id.endswith(f"-{CLOSING}")
+    failure = "a hypothesis is not derived: " if is_link else ""
     claim = f"{' '.join(statement.claim.split())} is {outcome['status']}: " if refuted else ""
     return replace(
         result,
         verdict=_VERDICTS[outcome["status"]],
         summary=shorten(f"{place}{failure}{claim}{outcome['reason']}", 700, placeholder=" …"),
-        vacuous=False,
         trials=outcome["cases"],
         witness=witness.keep(context, step, statement, outcome["counterexample"]) if refuted else None,
-        facts={**result.facts, "status": "failed"},
     )
 
 

@@ -103,10 +103,8 @@ def require_consistent(given: Hypotheses, doubt: Doubt = lambda _: None) -> None
 def meets(values: Mapping[str, Any], given: Hypotheses) -> bool:
     """Whether a point meets the hypotheses. Sides that intervals cannot tell apart take a proof."""
     point = Point(values, given)
-    if not point.is_admissible(perhaps=True):
-        return False
-    unsure = [relation for relation in given.relations if not point.meets([relation])]
-    return _hold_at(values, unsure, given)
+    unsure = [relation for relation in given.relations if not point.verdict(relation)]
+    return point.is_admissible(perhaps=True) and _hold_at(values, unsure, given)
 
 
 def fails_at(values: Mapping[str, Any], line: Relation, given: Hypotheses) -> bool:
@@ -135,20 +133,18 @@ def binders(lines: Sequence[Relation], given: Hypotheses) -> list[Call]:
 def has_terms(part: Call, given: Hypotheses) -> bool:
     """Whether its finite ends are proved to have values, and so is its body between them."""
     body, variable, *ends = part.arguments
-    finite = [end for end in ends if end not in INFINITE]
+    name = fresh("t", {*given.reach(part, *given.relations, *given.definitions), *given.integers})
+    body, finite = substitute(body, {variable: name}), [end for end in ends if end not in INFINITE]
     if not (valued := holds([*map(defined, finite)], given)) or part.name == "limit":
         return valued
-    name = fresh("t", {*given.reach(part, *given.relations, *given.definitions), *given.integers})
-    body, is_sum = substitute(body, {variable: name}), part.name == "sum"
-    if finite == ends and not is_sum:  # An integral may be taken downwards.
+    signs, integers = ((">=", "<="), {name}) if part.name == "sum" else ((">", "<"), set())
+    if part.name == "integral" and finite == ends:  # It may be taken downwards.
         ends = [call("min", *ends), call("max", *ends)]
-    signs = (">=", "<=") if is_sum else (">", "<")
     span = (Relation(name, sign, end) for sign, end in zip(signs, ends, strict=True) if end not in INFINITE)
-    inside = replace(
-        given, relations=(*given.relations, *span), integers=given.integers | ({name} if is_sum else set())
-    )
+    inside = Hypotheses((*given.relations, *span), given.definitions, given.integers | integers)
     nested = binders([defined(body)], inside)
-    return all(has_terms(each, inside) for each in nested) if nested else holds([defined(body)], inside)
+    granted = replace(inside, relations=(*inside.relations, *map(defined, nested)))
+    return all(has_terms(each, inside) for each in nested) and holds([defined(body)], granted)
 
 
 def guesses(parts: Sequence[Call], points: Sequence[Point]) -> list[Relation]:

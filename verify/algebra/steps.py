@@ -20,10 +20,6 @@ class Statement:
     #: All that the step knows, if a search draws under only part of it. A counterexample must meet it.
     known: str = ""
 
-    @property
-    def status(self) -> str:
-        return "proved" if self.over is None else "tested"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Erratum:
@@ -76,7 +72,7 @@ class Step:
 
     @property
     def corrected_status(self) -> str:
-        return self.statement.status if self.statement else "cited"
+        return ("proved" if self.statement.over is None else "tested") if self.statement else "cited"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ from verify.algebra.deciding import read
 from verify.algebra.finder.goals import Finder
 from verify.algebra.finder.plans import plans
 from verify.algebra.finder.solving import Solver
-from verify.algebra.notation.language import Call, Hypotheses, parse_claim, parse_term
+from verify.algebra.notation.language import Call, Hypotheses, Relation, parse_claim, parse_term
 from verify.algebra.notation.rewriting import _PARTIALS, derivative
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.reals import UndefinedError
@@ -207,6 +207,8 @@ def test_z3_survives_its_limit_wherever_that_falls():
 
 def test_no_name_is_taken_for_the_index_of_a_sum():
     named, indexed = (Call("sum", (body, "j", Fraction(1), "n")) for body in ("#", "j"))
-    scope = goal("n > 0", "integer(n)")[0].also(*(Relation(each, ">", Fraction(0)) for each in (named, indexed)))
+    scope = goal("n > 0", "integer(n)")[0].also(
+        *(Relation(each, ">", Fraction(0)) for each in (named, indexed))
+    )
     with pytest.raises(RejectedError, match="did not confirm"):
         Checker().check(scope, line := Relation(named, "==", indexed), (Direct(line),))

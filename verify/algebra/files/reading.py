@@ -58,7 +58,8 @@ def read_paper(name: str, parts: Sequence[Table], *, with_places: bool = False) 
     theorems: dict[str, Theorem] = {}
     ids: set[str] = set()
     for table in (table for part in parts for table in part.tables("theorem")):
-        theorems[table["name"]] = _theorem(paper, table, theorems, ids, with_places)
+        with table.reading("given"), shallow():
+            theorems[table["name"]] = _theorem(paper, table, theorems, ids, with_places)
     paper = replace(paper, theorems=tuple(theorems.values()))
     errata = {step.id for step in paper.steps if step.erratum}
     corrections = (_correction(paper, errata, table) for part in parts for table in part.tables("matters"))
@@ -118,8 +119,7 @@ def _theorem(
             reading=entry["reading"],
             remark=entry["remark"],
         )
-        with entry.reading("given"), shallow():
-            steps.append(chain.step(entry, step))
+        steps.append(chain.step(entry, step))
     if chain.shows:
         steps.append(chain.closing(steps[-1]))
     return replace(theorem, steps=tuple(steps), assumptions=tuple(dict.fromkeys(chain.assumptions)))

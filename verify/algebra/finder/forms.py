@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from flint import fmpz
 
@@ -14,11 +14,9 @@ from verify.algebra.checker.facts import EMPTY, LAST_TERM, Use, domain, instance
 from verify.algebra.checker.proofs import OPPOSITE, Proof, Scope
 from verify.algebra.finder.ratios import GENERATORS, Atom, Monomial, Ratio
 from verify.algebra.notation.language import BINDERS, Call, Relation, Term, names, show
-from verify.algebra.notation.rewriting import ONE, ZERO, call, calls, differentiated, substitute
+from verify.algebra.notation.rewriting import ARITHMETIC, ONE, ZERO, call, calls, differentiated, substitute
 from verify.algebra.numeric import reals
 
-_OPERATORS: dict[str, Callable[..., Ratio]] = {"+": operator.add, "-": operator.sub, "neg": operator.neg}
-_OPERATORS |= {"*": operator.mul, "/": operator.truediv}
 #: The highest power that is multiplied out, the deepest root, and the same two for a power of exp.
 _MOST_DEGREE, _DEEPEST_ROOT, _MOST_EXP_DEGREE, _DEEPEST_EXP_ROOT = 64, 12, 8, 4
 #: How many terms or factors are split off a sum or a factorial, and how many are written out in full.
@@ -164,8 +162,8 @@ class Forms:
         if term.name in BINDERS:
             return self._bound(term)
         values = tuple(map(self.value, term.arguments))
-        if term.name in _OPERATORS:
-            return _OPERATORS[term.name](*values)
+        if term.name in ARITHMETIC:
+            return cast(Ratio, ARITHMETIC[term.name](*values))
         key = (term.name, *(value.key for value in values))
         if key not in self._settled:
             self._settled[key] = self._once(key, lambda: self._settle(term, values, key))

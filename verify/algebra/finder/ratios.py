@@ -1,5 +1,6 @@
 """Rational functions of atoms. An atom is a variable, or a call that no law makes simpler."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,8 @@ class Ratio:
     """In lowest terms, with a monic denominator, so that equal functions have equal keys."""
 
     def __init__(self, top: Any, bottom: Any = 1) -> None:
-        top, bottom = (RING.constant(0) + _exact(part) for part in (top, bottom))
+        top = fmpq(*top.as_integer_ratio()) if isinstance(top, Fraction) else top
+        top, bottom = RING.constant(0) + top, RING.constant(0) + bottom
         common = top.gcd(bottom) * bottom.leading_coefficient()
         self.top, self.bottom = top / common, bottom / common
 
@@ -65,15 +67,10 @@ class Ratio:
         return next((i for i in self.atoms if self.top == GENERATORS[i] and self.bottom.is_one()), None)
 
     def at(self, values: Mapping[int, Any], number: Callable[[Fraction], Any] = Fraction) -> Any:
-        sums = []
-        for part in self.parts:
-            sums.append(number(Fraction(0)))
-            for c, powers in part:
-                product = number(c)
-                for i, n in powers:
-                    product = product * values[i] ** n
-                sums[-1] = sums[-1] + product
-        return sums[0] / sums[1]
+        top, bottom = (
+            [number(c) * math.prod(values[i] ** n for i, n in m) for c, m in p] for p in self.parts
+        )
+        return sum(top) / sum(bottom)
 
     def factors(self) -> list[tuple["Ratio", int]]:
         """The irreducible factors that are not numbers, with their exponents."""
@@ -105,7 +102,3 @@ def monomials(polynomial: Any) -> list[Monomial]:
         (Fraction(int(c.p), int(c.q)), tuple((i, int(powers[i])) for i in present if powers[i]))
         for powers, c in polynomial.terms()
     ]
-
-
-def _exact(value: Any) -> Any:
-    return fmpq(value.numerator, value.denominator) if isinstance(value, Fraction) else value

@@ -165,13 +165,12 @@ def parse_hypotheses(text: str) -> Hypotheses:
 def _parse(text: str) -> Hypotheses:
     relations: list[Relation] = []
     definitions: dict[str, Term] = {}
-    reals, sizes = set[str](), dict[str, int]()
+    reals, used, sizes = set[str](), set(CONSTANTS), dict[str, int]()
     for statement in _statements(text):
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                term = _term(value)
-                used = {found for known in (*definitions.values(), term) for found in names(known)}
-                if name in (*definitions, *used, *CONSTANTS):
+                used.update(names(term := _term(value)))
+                if name in definitions or name in used:
                     raise InputError(f"{name!r} cannot be defined: it is a constant, or is already in use")
                 definitions[name], sizes[name] = term, sum(sizes.get(each, 1) for each in names(term)) or 1
                 if sizes[name] > _LARGEST:

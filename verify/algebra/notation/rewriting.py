@@ -1,33 +1,24 @@
 """Terms made from other terms. Nothing is cancelled here, so what has no value still has none."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
-from verify.algebra.notation.language import (
-    BINDERS,
-    Call,
-    Hypotheses,
-    Relation,
-    Term,
-    names,
-    parse_term,
-    show,
-)
+from verify.algebra.notation.language import BINDERS, Call, Hypotheses, Relation, Term, names, parse_term
 
 ZERO, ONE = Fraction(0), Fraction(1)
 #: The direction of each infinite end.
 INFINITE: dict[Term, int] = {"oo": 1, Call("neg", ("oo",)): -1}
+ARITHMETIC: dict[str, Callable[..., Any]] = {"+": operator.add, "-": operator.sub, "neg": operator.neg}
+ARITHMETIC |= {"*": operator.mul, "/": operator.truediv}
 _MIRROR = {"<": ">", "<=": ">="}
 #: The derivative of each function in its first argument a, and in its second b.
 _SLOPES = {"+": "1, 1", "-": "1, -1", "neg": "-1", "*": "b, a", "/": "1/b, -a/b^2", "abs": "a/abs(a)"}
 _SLOPES |= {"^": "b*a^(b - 1), a^b*log(a)", "sqrt": "1/(2*sqrt(a))", "exp": "exp(a)"}
 _SLOPES |= {"log": "1/a", "log2": "1/(a*log(2))"}
 _PARTIALS = {name: [*map(parse_term, texts.split(","))] for name, texts in _SLOPES.items()}
-
-
-class NotSmoothError(ArithmeticError):
-    """A term has no derivative that could be written down."""
 
 
 def call(name: str, *arguments: Term) -> Call:
@@ -110,7 +101,7 @@ def derivative(term: Term, name: str) -> Term:
         derivative(call("+", substitute(body, {variable: at}), at), name)
         return derivative(differentiated(term), name)
     if term.name not in _PARTIALS:
-        raise NotSmoothError(f"{show(term)} has no derivative that can be written down")
+        raise ArithmeticError(f"{term.name} has no derivative that can be written down")
     letters: dict[Term, Term] = dict(zip("ab", term.arguments, strict=False))
     parts = [
         call("*", substitute(partial, letters), derivative(argument, name))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from verify.algebra.notation.language import BINDERS, Call, Hypotheses, Relation, Term, names, show
-from verify.algebra.notation.rewriting import INFINITE, NotSmoothError, calls, differentiated, substitute
+from verify.algebra.notation.rewriting import ARITHMETIC, INFINITE, calls, differentiated, substitute
 from verify.algebra.numeric import reals, vectors
 from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 from verify.errors import InputError
@@ -120,7 +120,7 @@ class Point:
                     if reals.sign(self.number(base, bound)) != 1:  # Only a whole power goes on beyond zero.
                         reals.integer(self.value(exponent, bound))
                 return self.value(differentiated(term), bound)
-            except (NotSmoothError, UndefinedError) as error:
+            except ArithmeticError as error:
                 raise OutOfReachError(f"{show(term)} was not found: {error}") from None
         if term.name == "sum" and not any(sides):
             low, high = (reals.integer(self.number(end, bound)) for end in ends)
@@ -155,29 +155,25 @@ class Point:
         width = _INTEGRAL_TIE if calls(Call("-", (relation.left, relation.right)), "integral") else _TIE
         return 0 in _ALLOWED[relation.sign] and bool(abs(reals.enclose(self.difference(relation))) < width)
 
+    def verdict(self, relation: Relation) -> bool | None:
+        """As for a hypothesis: False without a value, and None if that is out of reach."""
+        try:
+            return self.holds(relation)
+        except UndefinedError as error:
+            return None if isinstance(error, OutOfReachError) else False
+
     def meets(self, relations: Sequence[Relation], *, ties: bool = False) -> bool:
         """Whether each relation is defined and certainly true or, with ``ties``, too close to tell."""
-        try:
+        with suppress(UndefinedError):
             verdicts = ((self.holds(relation), relation) for relation in relations)
             return all(holds or (ties and holds is None and self.is_tie(line)) for holds, line in verdicts)
-        except UndefinedError:
-            return False
-
-    def may_meet(self, relations: Sequence[Relation]) -> bool:
-        """Whether none is certainly false or without a value."""
-        for relation in relations:
-            try:
-                if self.holds(relation) is False:
-                    return False
-            except UndefinedError as error:
-                if not isinstance(error, OutOfReachError):
-                    return False
-        return True
+        return False
 
     def is_admissible(self, *, perhaps: bool = False) -> bool:
         whole = (self._known[name] for name in self.given.integers if name in self._known)
         integral = all(isinstance(value, Fraction) and value.denominator == 1 for value in whole)
-        return integral and (self.may_meet if perhaps else self.meets)(self.given.relations)
+        allowed = (True, None) if perhaps else (True,)
+        return integral and all(self.verdict(relation) in allowed for relation in self.given.relations)
 
     def has_definitions(self) -> bool:
         """Whether each definition has a value here, which it has not if one of its variables has none."""
@@ -209,7 +205,7 @@ def _apply(term: Call, arguments: list[Any]) -> Any:
         raise InputError(f"the vectors in {show(term)} differ in length")
     if kinds == expected:
         return function(*arguments)
-    if term.name in ("+", "-", "*", "/", "neg", "abs"):
+    if term.name in (*ARITHMETIC, "abs"):
         size = len(arguments[kinds.index("v")])
         columns = (argument if isinstance(argument, tuple) else (argument,) * size for argument in arguments)
         result = tuple(map(function, *columns))

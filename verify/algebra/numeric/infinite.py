@@ -14,7 +14,7 @@ import sympy
 from flint import acb, arb
 
 from verify.algebra.notation.language import Call, Term, show
-from verify.algebra.notation.rewriting import INFINITE, call, calls, substitute
+from verify.algebra.notation.rewriting import ARITHMETIC, INFINITE, call, calls, substitute
 from verify.algebra.numeric import reals, symbolic
 from verify.algebra.numeric.reals import OutOfReachError, Real, UndefinedError
 
@@ -121,14 +121,7 @@ def _complex(term: Term, scope: dict[str, Any], *, analytic: bool, soft: bool = 
     return _CUT[term.name](*values) if values[0].real > 0 else _NOWHERE
 
 
-_ENTIRE: dict[str, Callable[..., Any]] = {
-    "+": lambda a, b: a + b,
-    "-": lambda a, b: a - b,
-    "*": lambda a, b: a * b,
-    "/": lambda a, b: a / b,
-    "neg": lambda a: -a,
-    "exp": acb.exp,
-}
+_ENTIRE = ARITHMETIC | {"exp": acb.exp}
 _PIECEWISE = ("abs", "max", "min", "floor", "ceil")
 _CUT: dict[str, Callable[..., Any]] = {
     "^": lambda a, b: (b * a.log()).exp(),

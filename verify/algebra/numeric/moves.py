@@ -26,7 +26,7 @@ def mended(case: Case, domains: Domains, given: Hypotheses, rng: Random) -> Case
     """The case, changed where it must be to meet each hypothesis in turn. None if that failed."""
     point = Point(case, given)
     for index, relation in enumerate(given.relations):
-        if not point.may_meet([relation]):
+        if point.verdict(relation) is False:
             so_far = (relation, *given.relations[:index])
             offers = (case | change for change in _repairs(case, domains, relation, point, rng))
             found = next((offer for offer in offers if Point(offer, given).meets(so_far)), None)

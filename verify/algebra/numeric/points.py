@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import islice
 
-from verify.algebra.notation.language import Hypotheses, Relation, Term, parse_hypotheses
+from verify.algebra.notation.language import Hypotheses, Relation, parse_hypotheses
 from verify.algebra.numeric import reals
 from verify.algebra.numeric.evaluation import Point
 from verify.algebra.numeric.reals import UndefinedError
@@ -21,9 +21,7 @@ _LONGEST_SUM = 1100
 #: How many values of each sort a variable tries.
 _TRIES = 10
 
-
-def sample(values: Values, given: Hypotheses, longest_sum: int = _LONGEST_SUM) -> Point:
-    return Point(values, given, longest_sum=longest_sum)
+sample = partial(Point, longest_sum=_LONGEST_SUM)
 
 
 def admissible_points(
@@ -76,12 +74,10 @@ def _samples(variables: tuple[str, ...], text: str, count: int) -> tuple[Values,
     return tuple(islice(admissible_points(variables, parse_hypotheses(text), 3 * count), count))
 
 
-def samples(
-    given: Hypotheses, *items: Term | Relation, count: int, longest_sum: int = _LONGEST_SUM
-) -> list[Point]:
-    """Up to ``count`` points at which ``items`` can be evaluated. It is quick to ask for them again."""
-    variables = tuple(sorted(given.variables(*given.relations, *items)))
-    return [sample(values, given, longest_sum) for values in _samples(variables, str(given), count)]
+def samples(given: Hypotheses, line: Relation, *, count: int, longest_sum: int) -> list[Point]:
+    """Up to ``count`` points at which ``line`` can be evaluated. It is quick to ask for them again."""
+    variables = tuple(sorted(given.variables(*given.relations, line)))
+    return [Point(at, given, longest_sum=longest_sum) for at in _samples(variables, str(given), count)]
 
 
 def _offers(edges: list[Fraction], rng: random.Random, weights: Sequence[int]) -> Iterator[Fraction]:

@@ -85,6 +85,7 @@ def hunt(
         for part in subterms(term)
         if isinstance(part, Call) and part.name in _RANKS and drawn & set(given.variables(part))
     ]
+    seen: set[tuple[Any, ...]] = set()
     cases: Iterator[Case]
     if tally.complete:
         cases = (dict(zip(domains, values, strict=True)) for values in product(*domains.values()))
@@ -98,16 +99,18 @@ def hunt(
         cases = chain(islice(fit, examples), _climb(tally, domains, given, rng, _STEPS_PER_CASE * examples))
 
     def fails(case: Case) -> bool:
+        if (key := tuple(case.values())) in seen:
+            return False
+        seen.add(key)
         point = Point(case, given)
         length = max((len(case[name]) for name in drawn), default=0)
         if point.is_admissible():
-            return _fails(lines, point, length, tally, tuple(case.values()))
+            return _fails(lines, point, length, tally, key)
         if point.is_admissible(perhaps=True) and not point.meets(lines, ties=True):
             tally.doubt = f"it may be false at a point where intervals cannot settle {given}"
         return False
 
-    found = next(filter(fails, _distinct(cases)), None)
-    if found is not None:
+    if (found := next(filter(fails, cases), None)) is not None:
         tally.counterexample = _shrink(found, domains, fails)
     elif tally.idle_ranks:
         tally.doubt = f"no vector that was drawn is long enough for {show(tally.idle_ranks[0])}"
@@ -144,14 +147,6 @@ def _telling_sides(lines: Sequence[Relation]) -> Iterator[Term]:
             yield line.left
         if line.left != 0 or line.sign not in ("==", ">="):
             yield line.right
-
-
-def _distinct(cases: Iterator[Case]) -> Iterator[Case]:
-    seen = set()
-    for case in cases:
-        if (key := tuple(case.values())) not in seen:
-            seen.add(key)
-            yield case
 
 
 def _fails(lines: Sequence[Relation], point: Point, length: int, tally: Tally, key: tuple[Any, ...]) -> bool:

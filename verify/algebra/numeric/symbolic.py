@@ -10,18 +10,15 @@ from sympy.concrete.gosper import gosper_sum
 from sympy.printing.str import StrPrinter
 
 from verify.algebra.notation.language import Call, Term, show
+from verify.algebra.notation.rewriting import ARITHMETIC
 from verify.algebra.numeric.reals import OutOfReachError
 
 Expr = Any
 
 CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    "+": lambda left, right: left + right,
-    "-": lambda left, right: left - right,
-    "*": lambda left, right: left * right,
-    "/": lambda left, right: left / right,
+    **ARITHMETIC,
     "^": sympy.Pow,
-    "neg": lambda value: -value,
     "sqrt": sympy.sqrt,
     "exp": sympy.exp,
     "log": sympy.log,
@@ -65,7 +62,7 @@ def plain(term: Term) -> Expr:
 
 def opaque(term: Term) -> Expr:
     """``term`` with each logarithm or the like as one symbol, which cancels or stays as it was written."""
-    if isinstance(term, Call) and term.name in ("+", "-", "*", "/", "^", "neg", "sqrt"):
+    if isinstance(term, Call) and term.name in (*ARITHMETIC, "^", "sqrt"):
         return FUNCTIONS[term.name](*map(opaque, term.arguments))
     return sympy.Rational(term) if isinstance(term, Fraction) else sympy.Symbol(show(term), positive=True)
 

@@ -44,10 +44,6 @@ def norm(x: Vector, p: Real) -> Real:
     return reals.power(power_sum(x, p), reals.divide(_ONE, p))
 
 
-def support(x: Vector) -> Vector:
-    return tuple(_ONE if value else _ZERO for value in x)
-
-
 def top(x: Vector, k: Real) -> Vector:
     """The indices of the k largest magnitudes; the lower index wins a tie."""
     whole = _integers(x)[1]
@@ -86,10 +82,6 @@ def median(x: Vector) -> Fraction:
     """The median of the magnitudes."""
     ordered = sorted(map(abs, x))
     return (ordered[len(x) // 2] + ordered[(len(x) - 1) // 2]) / 2
-
-
-def dot(x: Vector, y: Vector) -> Fraction:
-    return sum((a * b for a, b in zip(x, y, strict=True)), _ZERO)
 
 
 def mean_square(x: Vector, k: Real) -> Fraction:
@@ -137,7 +129,7 @@ def power_law_sparsity(length: Real, decay: Fraction) -> Real:
 #: Each function with the kinds of its arguments: v for a vector, n for a number.
 FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "norm": ("vn", norm),
-    "support": ("v", support),
+    "support": ("v", lambda x: tuple(_ONE if value else _ZERO for value in x)),
     "top": ("vn", top),
     "head": ("vn", lambda x, k: on(x, top(x, k))),
     "tail": ("vn", lambda x, k: off(x, top(x, k))),
@@ -146,7 +138,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "entry": ("vn", entry),
     "ranked": ("vn", ranked),
     "median": ("v", median),
-    "dot": ("vv", dot),
+    "dot": ("vv", lambda x, y: sum(map(mul, x, y), _ZERO)),
     "length": ("v", lambda x: Fraction(len(x))),
     "ones": ("n", lambda n: (_ONE,) * _from_one(n)),
     "above": ("vn", above),
