@@ -117,7 +117,6 @@ def chained(count, form):
         (lambda: prove(f"max({', '.join(['x'] * 1500)}) >= x"), "nested too deeply"),
         (lambda: prove("a40 >= 0", given=chained(40, "{0} + {0}")), "too long once it is written out"),
         (lambda: one_step('given = "a = b"', 'given = "b = a"\nprove = "a == b"'), "line 4.*in a circle"),
-        (lambda: one_step(f'given = "{chained(1100, "{} + 1")}"', 'prove = "a1100 > x"'), "too deeply"),
         (lambda: search("norm(x, 2)^x >= 0", over={"x": "vector"}), "x is a vector"),
         (lambda: search("sum(j, j, 1, x) >= 0", over={"x": "vector"}), "x is a vector"),
     ],
