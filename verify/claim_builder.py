@@ -142,7 +142,7 @@ def _build(said: Statement, profile: str) -> Claim:
         claim,
         name=slug(str(said.name or claim.name)),
         guarantee=_adjusted(claim.guarantee, values["guarantee"]),
-        domain=domain,
+        domain=replace(domain, **{**kind.usual_domain(claim), **values["domain"]}),
         passed_on=tuple(name for name in stated if name not in usual),
         **values["claim"] | data,
     )

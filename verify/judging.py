@@ -125,7 +125,7 @@ def near(
     truths
         The true answer for each of the question's arguments; one alone if it takes none.
     allowed
-        The largest error that is allowed.
+        The largest error that is allowed, which is the same for all the answers.
     unit
         What errors are measured against in curves, such as the true count for a relative error.
     rounding
@@ -136,6 +136,10 @@ def near(
         Whether the question's own judge would give the ratios that this bound does. Many answers are then
         graded at once, and the judge only words a failure.
     """
+    if not isinstance(allowed, numbers.Real):
+        raise TypeError(
+            f"near takes one number as the error that is allowed to all answers, not {short(allowed)}"
+        )
     # The last factor keeps an error of exactly the allowed size from failing by rounding.
     expected = {"truths": list(truths), "allowed": allowed * (1 + 1e-12), "unit": unit}
     return expected | {"rounding": rounding, "never_below": never_below, "settles": settles}
@@ -154,6 +158,8 @@ def compare(answer: float, truth: float, expected: Any) -> Grade:
 
 
 def judge_near(arguments: Sequence[Any], answers: Sequence[Any], expected: Any) -> Iterator[Grade]:
+    if len(expected["truths"]) != len(answers):
+        raise ValueError(f"near was given {len(expected['truths'])} truths for {len(answers)} calls")
     for argument, answer, truth in zip(arguments, map(real, answers), expected["truths"], strict=True):
         subject = "" if argument is None else f"for {short(argument)} "
         told = f"{subject}it reads {answer:,.6g}, and the truth is {truth:,.6g}"

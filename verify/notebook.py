@@ -16,7 +16,7 @@ from verify.measuring.folder import page_text
 from verify.measuring.slices import Slices
 from verify.results import Result
 from verify.survey_builder import Code, build_survey
-from verify.surveying import run_survey
+from verify.survey_run import run_survey
 from verify.text import block
 
 _FIGURES_SHOWN = 4

@@ -183,7 +183,8 @@ class StreamKind:
         ``fp_rate``, ``std_error``, ``slack``, ``quantiles``, ``signs``, ``saturates_at`` and ``signal``.
     defaults
         Takes the stated parameters, and returns those that a claim has unless it states them. ``--rtol``,
-        ``--slack`` and ``--quantiles`` apply only if it gives them a value. It may raise ``InputError``.
+        ``--slack`` and ``--quantiles`` apply only if it gives them a value. It may set the domain too, as
+        ``weights`` or ``keys``, and may raise ``InputError``.
     inputs
         The name of a built-in kind of stream, such as ``"distinct"``, whose hard inputs and adaptive attacks
         this kind gets too. Its update and its first question must take the same arguments.
@@ -205,6 +206,11 @@ class StreamKind:
             raise TypeError(f"questions={self.questions!r} must be a list of at least one verify.Question")
         if not all(each.ask for each in self.questions[1:]):
             raise ValueError("each question after the first needs an `ask`, by which --ask adds it")
+        if not isinstance(self.families, Mapping) or not all(map(callable, self.families.values())):
+            raise TypeError(f"families={self.families!r} must be a dict of functions by name")
+        for name, names in (("needs", self.needs), ("flags", self.flags)):
+            if isinstance(names, str):
+                raise TypeError(f"{name}={names!r} must be a list, such as [{names!r}]")
         for call, form in ((self.update, _UPDATE), *((each.call, _QUESTION) for each in self.questions)):
             if not re.fullmatch(form, call):
                 raise ValueError(

@@ -35,7 +35,7 @@ def measure(
     from verify.measuring.folder import CSV, FIGURES, PAGE
     from verify.measuring.slices import Slices
     from verify.survey_builder import build_survey
-    from verify.surveying import run_survey
+    from verify.survey_run import run_survey
     from verify.text import line as one_line
 
     settings, folder = flags.settings(only or ()), flags.out or DEFAULT_FOLDER

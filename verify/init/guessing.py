@@ -12,7 +12,7 @@ from verify.init.conventions import ROLES, STREAMS, Role, Sizing
 from verify.init.drafts import Draft, Guess
 from verify.init.lab import ExhaustedError, Lab
 from verify.init.signatures import SEED, Call, calls, words
-from verify.kinds.stream_engine.asking import askable
+from verify.kinds.stream_engine.extra_questions import askable
 from verify.targets.target import Target
 from verify.text import count, some
 

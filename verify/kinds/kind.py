@@ -129,6 +129,10 @@ class Kind(ABC, Generic[Instance]):
         signal = said.signal()
         return {"signal": signal}, {"n": signal.n}
 
+    def usual_domain(self, claim: Claim) -> Mapping[str, Any]:
+        """Fields of the domain that hold unless the claim states them."""
+        return {}
+
     def completed(self, claim: Claim) -> Claim:
         """The claim with what its options imply. Raises ``InputError`` if they do not go together."""
         return claim

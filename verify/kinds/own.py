@@ -40,15 +40,13 @@ class Steps:
 
 
 def place_of(kind: user_kind.Kind | StreamKind) -> str:
-    """``file.py:NAME`` for a kind that stands at the top of the file that holds its judge, or its truth."""
+    """``file.py:NAME`` for a kind that has a name at the top of a file. Its functions' file comes first."""
     function = kind.judge if isinstance(kind, user_kind.Kind) else kind.questions[0].truth
-    module = sys.modules.get(getattr(function, "__module__", ""))
-    names = [name for name, value in vars(module).items() if value is kind] if module else []
-    if not names or not getattr(module, "__file__", None):
-        raise InputError(
-            "a kind must have a name at the top of the file that holds its functions; or say 'file.py:NAME'"
-        )
-    return f"{module.__file__}:{names[0]}"  # type: ignore[union-attr]
+    for module in (sys.modules.get(getattr(function, "__module__", "")), *sys.modules.values()):
+        names = getattr(module, "__dict__", {})
+        if names.get("__file__") and (name := next((key for key in names if names[key] is kind), None)):
+            return f"{names['__file__']}:{name}"
+    raise InputError("a kind must have a name at the top of a file; or say 'file.py:NAME'")
 
 
 @contextmanager
@@ -59,7 +57,7 @@ def blaming_the_kind(label: str, what: str) -> Iterator[None]:
     except (UnusableError, TargetBrokenError):
         raise
     except Exception as error:
-        told = f"{what} of the kind {label} raised {type(error).__name__}: {error}"
+        told = f"{what} of the kind {label}".rstrip() + f" raised {type(error).__name__}: {error}"
         raise TargetBrokenError(told, "".join(traceback.format_exception(error))) from None
 
 

@@ -7,7 +7,11 @@ import math
 import re
 import symtable
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -18,6 +22,8 @@ from verify import judging
 from verify.namespaces import PACKAGES
 
 _WIDTH = 110
+#: For a type, what its constructor takes to give a value back.
+_PLAIN_FORMS: dict[type, Callable[[Any], Any]] = {Counter: dict, Fraction: str, Decimal: str}
 _TOOL_COMMENT = re.compile(r"  # (type: ignore|noqa).*")
 
 
@@ -32,15 +38,22 @@ def gathered(roots: Sequence[Any], instead: Mapping[str, Any]) -> tuple[list[str
     definitions: list[str] = []
     homes = {piece.__module__ for piece in (*roots, *instead.values())}
 
+    reserved = {root.__name__: root for root in roots}
+    if twice := next((root.__name__ for root in roots if reserved[root.__name__] is not root), None):
+        raise ValueError(f"a script has a function {twice} of its own; give the judge another name")
+
+    def free_name(name: str, value: Any) -> str:
+        """A user's helper may share its name with one of ours."""
+        held = copied.get(name, reserved.get(name, value))
+        is_same = name in instead or held is value or (not callable(value) and repr(held) == repr(value))
+        return name if is_same else free_name(f"{name}_", value)
+
     def add(name: str, value: Any) -> None:
-        value = instead.get(name, value)
-        if copied.setdefault(name, value) is not value and name not in instead:
-            if copied[name] != value:
-                raise ValueError(f"a script cannot hold two things called {name}")
-        elif isinstance(value, ModuleType):
+        copied[name] = value = instead.get(name, value)
+        if isinstance(value, ModuleType):
             imports.add(f"import {value.__name__}" + ("" if name == value.__name__ else f" as {name}"))
         elif not callable(value):
-            constants.append(f"{name} = {literal(value)}")
+            constants.append(f"{name} = {literal(Verbatim(value))}")
         elif (home := getattr(value, "__module__", None) or "") in homes or home.partition(".")[
             0
         ] in PACKAGES:
@@ -66,13 +79,11 @@ def gathered(roots: Sequence[Any], instead: Mapping[str, Any]) -> tuple[list[str
         # What a class is built from must stand before it. A function reads best before its helpers.
         place = len(definitions)
         for each in used:
-            if (
-                each in scope
-                and each not in ("CLAIM", "CASES")
-                and not each.startswith("__")
-                and copied.get(each) is not instead.get(each, scope[each])
-            ):
-                add(each, scope[each])
+            if each in scope and each not in ("CLAIM", "CASES") and not each.startswith("__"):
+                if (alias := free_name(each, scope[each])) != each:
+                    text = _renamed(text, each, alias)
+                if alias not in copied:
+                    add(alias, scope[each])
         definitions.insert(len(definitions) if isinstance(piece, type) else place, text)
 
     for root in roots:
@@ -80,6 +91,13 @@ def gathered(roots: Sequence[Any], instead: Mapping[str, Any]) -> tuple[list[str
             add(root.__name__, root)
     ordered = sorted(imports, key=lambda line: ("__future__" not in line, line.startswith("from"), line))
     return ordered, [*filter(None, ["\n".join(constants)]), *definitions]
+
+
+def _renamed(text: str, old: str, new: str) -> str:
+    for node in ast.walk(tree := ast.parse(text)):
+        if isinstance(node, ast.Name) and node.id == old:
+            node.id = new
+    return ast.unparse(tree)
 
 
 def _public_home(module: str, name: str) -> str:
@@ -123,12 +141,21 @@ def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
         yield from _global_names(inner)
 
 
-def literal(value: Any, indent: str = "") -> str:
+@dataclass(frozen=True)
+class Verbatim:
+    """Data that a judge reads. It comes back with its own types, where other tuples may become lists."""
+
+    value: Any
+
+
+def literal(value: Any, indent: str = "", verbatim: bool = False) -> str:
     r"""Data as ASCII source. Text is only ever quoted.
 
-    >>> print(literal({"key": "'); exit(\n", "sizes": [b"\0", float("inf")]}))
-    {'key': "'); exit(\n", 'sizes': [b'\x00', float('inf')]}
+    >>> print(literal({"key": "'); exit(\n", "sizes": (b"\0", float("inf")), "pair": Verbatim((1,))}))
+    {'key': "'); exit(\n", 'sizes': [b'\x00', float('inf')], 'pair': (1,)}
     """
+    if isinstance(value, Verbatim):
+        return literal(value.value, indent, verbatim=True)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float) and not math.isfinite(value):
@@ -136,21 +163,39 @@ def literal(value: Any, indent: str = "") -> str:
     if value is None or isinstance(value, int | float | complex | str | bytes):
         return ascii(value)
     if isinstance(value, set | frozenset):
-        return f"set({literal(sorted(value, key=repr), indent)})"
+        return f"{type(value).__name__}({literal(sorted(value, key=repr), indent, verbatim)})"
+    if verbatim and type(value) not in (dict, list, tuple):
+        return _built(value, indent)
     inner = indent + "    "
     if isinstance(value, Mapping):
-        ends, items = "{}", [f"{key!a}: {literal(item, inner)}" for key, item in value.items()]
+        ends = "{}"
+        items = [f"{literal(key, '', True)}: {literal(item, inner, verbatim)}" for key, item in value.items()]
     else:
-        ends, items = "[]", [literal(item, inner) for item in value]
+        ends = "()" if verbatim and isinstance(value, tuple) else "[]"
+        items = [literal(item, inner, verbatim) for item in value]
     if len(text := ", ".join(items)) + len(inner) < _WIDTH - 20 and "\n" not in text:
-        return ends[0] + text + ends[1]
+        return ends[0] + text + ("," if ends == "()" and len(items) == 1 else "") + ends[1]
     lines = [""]
-    packed = ends == "[]" and max(map(len, items)) < _WIDTH // 2 and not _holds_steps(value)
+    packed = ends != "{}" and max(map(len, items)) < _WIDTH // 2 and not _holds_steps(value)
     for item in items:
         if lines[-1] and not (packed and len(inner + lines[-1] + item) < _WIDTH - 2):
             lines.append("")
         lines[-1] += f"{item}, "
     return "\n".join([ends[0], *(inner + line.rstrip() for line in lines), indent + ends[1]])
+
+
+def _built(value: Any, indent: str) -> str:
+    """A call that gives a value of the standard library, and needs no import."""
+    sort = type(value)
+    if sort is range:
+        return repr(value)
+    if sort not in _PLAIN_FORMS:
+        raise TypeError(
+            f"a script cannot hold a {sort.__name__}; use numbers, text, tuples, lists, sets or dicts"
+        )
+    return (
+        f"__import__({sort.__module__!r}).{sort.__name__}({literal(_PLAIN_FORMS[sort](value), indent, True)})"
+    )
 
 
 def _holds_steps(rows: Any) -> bool:
@@ -164,6 +209,8 @@ def json_text(value: Any) -> str:
     """Data as the one line that ``read_cases`` reads."""
 
     def special(item: Any) -> Any:
+        if isinstance(item, Verbatim):
+            return {"python": re.sub(r"\n *", "", literal(item))}
         if isinstance(item, bytes):
             return {"hex": item.hex()}
         if isinstance(item, set | frozenset | range):

@@ -15,6 +15,7 @@ from verify.kinds.stream_engine.trials import Reading, expectations
 from verify.results import Marker, Plot, Series
 from verify.scripts.pieces import streams as pieces
 from verify.scripts.recipe import Recipe
+from verify.scripts.source import Verbatim
 from verify.targets.describing import describe_calls
 from verify.targets.player import Calls
 from verify.text import count
@@ -57,7 +58,8 @@ def recipe(setting: Setting, stream: Stream) -> Recipe:
     for (place, expected), burst in zip(
         expectations(setting, stream, plan).items(), plan.questions, strict=True
     ):
-        steps[first + place] |= {"expected": expected} | ({} if burst.action == "ask" else {"counts": False})
+        steps[first + place]["expected"] = Verbatim(expected)
+        steps[first + place] |= {} if burst.action == "ask" else {"counts": False}
     for earlier, later, cause in plan.agreements:
         steps[first + later] |= {"same_as": first + earlier, "or_else": cause}
     values: dict[str, Any] = {"methods": setting.manner.methods, "power": mean.power if mean else 0}

@@ -1,5 +1,6 @@
 """A declared kind of stream, as the checks see it."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +27,7 @@ from verify.claims.statement import Statement
 from verify.errors import InputError
 from verify.judging import WRONG_FORM
 from verify.kinds.kind import Kind, Uniformity
-from verify.kinds.stream_engine import asking, findings, first_look, stored, trials
+from verify.kinds.stream_engine import extra_questions, findings, first_look, stored, trials
 from verify.kinds.stream_engine.adaptive_attacks import ADAPTIVE_ATTACKS
 from verify.kinds.stream_engine.own_counts import stated_counts
 from verify.kinds.stream_engine.setting import Setting, form_of
@@ -38,6 +39,11 @@ from verify.scripts.recipe import Recipe
 from verify.stream_kind import Mean, StreamKind
 
 _DIAGNOSIS_TRIALS, _DIAGNOSIS_CALLS = 200, 600_000
+_BESIDE_PARAMETERS = {
+    option.name: option
+    for option in (*COMMON, *STREAM_FLAGS.values(), *extra_questions.OPTIONS)
+    if option.sets not in ("params", "guarantee")
+}
 
 
 def flaw_of(declared: StreamKind) -> str:
@@ -49,6 +55,12 @@ def flaw_of(declared: StreamKind) -> str:
         return f"has {unknown[0]!r} in `flags`, which is not one of: {', '.join(STREAM_FLAGS)}"
     if "signal" in declared.flags and not form_of(first)["keyed"]:
         return "has 'signal' in `flags`, which needs a first question that takes a key"
+    key = re.split(r"\W+", declared.update)[1]
+    takes = ("", "other", "key", key, *(["q"] if declared.inputs == "quantile" else []))
+    if odd := next((each.call for each in declared.questions if each.parameter not in takes), None):
+        return (
+            f"asks {odd}, but a question takes nothing, `other` or `{key}`. For a number, use a verify.Kind"
+        )
     if declared.inputs not in ("", *valid):
         return f"has inputs={declared.inputs!r}, which is not one of: {', '.join(valid)}"
     inputs = SPACES[declared.inputs]
@@ -70,12 +82,14 @@ class DeclaredKind(Kind[Stream]):
     def __init__(self, declared: StreamKind) -> None:
         self.declared, first = declared, declared.questions[0]
         self.methods, self.promises = (declared.update, first.call), declared.promises
-        self.optional_methods = asking.optional_methods(declared)
-        self.options = (*(STREAM_FLAGS[name] for name in declared.flags), *asking.OPTIONS)
+        self.optional_methods = extra_questions.optional_methods(declared)
+        self.options = (*(STREAM_FLAGS[name] for name in declared.flags), *extra_questions.OPTIONS)
         self.needs = tuple(declared.needs)
         self.input_shape = () if "capacity" in self.needs else ("capacity",)
         inputs = SPACES[declared.inputs]
-        self.attacks = dict.fromkeys(declared.families, "") | attacks_of(inputs) | asking.attacks(declared)
+        self.attacks = (
+            dict.fromkeys(declared.families, "") | attacks_of(inputs) | extra_questions.attacks(declared)
+        )
         # These keep count of what they add, and could not feed another model.
         self.adaptive_attacks = {} if declared.model else ADAPTIVE_ATTACKS.get(declared.inputs, {})
         if first.ranks:
@@ -119,14 +133,22 @@ class DeclaredKind(Kind[Stream]):
             raise InputError(f"`defaults` of the kind raised {type(error).__name__}: {error}") from None
 
     def data(self, said: Statement, domain: Domain) -> tuple[dict[str, Any], dict[str, int]]:
-        return asking.stated_writer(said) | stated_counts(said, domain), {}
+        return extra_questions.stated_writer(said) | stated_counts(said, domain), {}
+
+    def usual_domain(self, claim: Claim) -> Mapping[str, Any]:
+        defaults = self._defaults(claim.guarantee.tag, claim.params)
+        options = [_BESIDE_PARAMETERS[name] for name in defaults if name in _BESIDE_PARAMETERS]
+        if other := next((option.name for option in options if option.sets != "domain"), None):
+            raise InputError(f"`defaults` of the kind cannot set {other}; state {flag(other)} in the claim")
+        return {option.name: option.checked(defaults[option.name]) for option in options}
 
     def completed(self, claim: Claim) -> Claim:
         if claim.domain.key_range and claim.domain.keys != "int" and claim.domain.key_range[0] < 0:
             raise InputError(f"with --keys {claim.domain.keys}, --key-range gives lengths, from 0 up")
-        asking.require_askable(self.declared, claim)
+        extra_questions.require_askable(self.declared, claim)
         defaults = self._defaults(claim.guarantee.tag, claim.params)
-        unstated = {name: defaults[name] for name in defaults if name not in (*claim.params, *ADJUSTMENTS)}
+        settled = (*claim.params, *ADJUSTMENTS, *_BESIDE_PARAMETERS)
+        unstated = {name: defaults[name] for name in defaults if name not in settled}
         claim = replace(claim, params=claim.params | unstated)
         try:
             space = self.space(replace(claim))  # It refuses a domain that does not suit the guarantee.
@@ -168,10 +190,10 @@ class DeclaredKind(Kind[Stream]):
     # Trials
 
     def families(self, claim: Claim) -> Sequence[Family[Stream]]:
-        return asking.families(self.setting(claim))
+        return extra_questions.families(self.setting(claim))
 
     def about(self, claim: Claim, family: str) -> Claim:
-        return self.setting(claim).about(asking.question_of(self.declared, family)).claim
+        return self.setting(claim).about(extra_questions.question_of(self.declared, family)).claim
 
     def trial(self, claim: Claim, instance: Stream, seed: int) -> Outcome:
         return next(self.trials(claim, [(instance, seed)]))
@@ -295,4 +317,4 @@ class DeclaredKind(Kind[Stream]):
         return findings.picture(self.setting(claim), self.readings(claim, instance, seed))
 
     def remarks(self, claim: Claim, seed: int) -> Sequence[str]:
-        return [*self.space(claim).cuts(), *asking.remarks(self.setting(claim))]
+        return [*self.space(claim).cuts(), *extra_questions.remarks(self.setting(claim))]

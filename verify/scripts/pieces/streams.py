@@ -11,6 +11,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from verify.errors import Unavailable
 from verify.judging import UnusableError, require_agreement
 from verify.scripts.pieces import CLAIM
 from verify.scripts.pieces.python_target import call, load, load_kind
@@ -27,6 +28,15 @@ def calls_of(step: Any) -> Calls:
     return Calls(**fields | {name: step[name] for name in Calls.__slots__ if name in step})
 
 
+def judged(judge: Any, *arguments: Any) -> list[Any]:
+    try:
+        return list(judge(*arguments))
+    except UnusableError:
+        raise
+    except Exception as error:
+        raise Unavailable("the judge raised, so nothing is known of the code") from error
+
+
 def play(case: Any, seed: int, judge: Any, amend: Any = None, dumps: Any = ()) -> tuple[float, str]:
     steps, player, grades = case["steps"], new_player(), []
     program = list(map(calls_of, steps))
@@ -40,13 +50,15 @@ def play(case: Any, seed: int, judge: Any, amend: Any = None, dumps: Any = ()) -
             if "same_as" in step and answers and (earlier := played[step["same_as"]]):
                 require_agreement(calls.arguments(()), earlier, answers, step["or_else"])
             if place in expected and answers:
-                found = list(judge(calls.arguments(()), answers, expected[place]))
+                found = judged(judge, calls.arguments(()), answers, expected[place])
                 grades += found if step.get("counts", True) else []
     except UnusableError as unusable:
         grade = unusable.args[0]
         return math.inf if grade.refutes else CLAIM.get(
             "error_counts_as", 1
         ), f"{grade.cause}: {grade.detail}"
+    except Unavailable:
+        raise
     except Exception:
         if CLAIM["may_refuse"] and program[len(player.played)].other is not None:
             return 0, "it refused to combine objects with different parameters"

@@ -1,6 +1,7 @@
 """What a claim may add to its kind's first question: --ask, --merge-with and --loads-from."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -10,17 +11,19 @@ from adversaries import counters, deployment, laws
 from adversaries.family import Family, Member
 from adversaries.stream_families import families_of
 from adversaries.stream_space import Builder, StreamSpace
-from adversaries.streams import Stream
+from adversaries.streams import QUESTIONS, Stream
 from schemes.validation import ParameterError
 from verify.claims.claim import Claim
 from verify.claims.options import Option
 from verify.claims.params import named_value
 from verify.claims.statement import Statement
 from verify.errors import InputError
+from verify.kinds.own import blaming_the_kind
 from verify.kinds.stream_engine.first_look import asked_questions, further_questions
 from verify.kinds.stream_engine.setting import Setting, family_name
 from verify.stream_kind import StreamKind
 from verify.targets.target import Target
+from verify.text import count
 
 #: The values of ``--ask`` for every kind. They need ``dumps`` and ``loads``.
 _OF_DUMPS = ("restart", "damage")
@@ -134,14 +137,18 @@ def families(setting: Setting) -> list[Family[Stream]]:
     return found
 
 
+def _write(kind: StreamKind, name: str, params: Mapping[str, Any], builder: Builder) -> None:
+    """One of the kind's own families. If it asks nothing, object 0 is asked at its end."""
+    with blaming_the_kind("", f"the family {name!r}"):
+        kind.families[name](builder, dict(params))
+        if not any(burst.action in QUESTIONS for burst in builder.bursts):
+            builder.ask()
+
+
 @lru_cache(maxsize=8)
 def _families(kind: StreamKind, space: StreamSpace, params: tuple[Any, ...]) -> list[Family[Stream]]:
-    def write(own: Any, builder: Builder) -> None:
-        own(builder, dict(params))
-
-    return families_of(
-        space, {name: [space.member(name, partial(write, own))] for name, own in kind.families.items()}
-    )
+    own = {name: [space.member(name, partial(_write, kind, name, dict(params)))] for name in kind.families}
+    return families_of(space, own)
 
 
 @lru_cache(maxsize=8)
@@ -175,6 +182,12 @@ def remarks(setting: Setting) -> Sequence[str]:
         told.append(
             "mixed-merges: with one key on each side, the target refused to merge by raising, as it may."
         )
+    for name in setting.kind.families:
+        _write(setting.kind, name, setting.claim.params, builder := Builder(setting.space))
+        kept = Counter(burst.action for burst in builder.scenario().bursts)
+        if lost := Counter(burst.action for burst in builder.bursts) - kept:
+            calls = " and ".join(count(number, action) for action, number in lost.items())
+            told.append(f"{name}: it went without {calls}, which the claim or the target does not allow.")
     if not setting.kind.shares_hashes and setting.space.merges and not can.mixes_seeds:
         told.append("Shards were given one seed, since the target did not merge or load across seeds.")
     return told
