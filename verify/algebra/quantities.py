@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from verify.algebra.checker.facts import defined, domain
 from verify.algebra.notation.language import (
@@ -42,7 +43,7 @@ def as_quantities(statement: Statement) -> tuple[Statement, dict[str, str]]:
     written = (parse_claim(statement.claim), parse_claim(statement.using), given.relations)
     parts = [[restate(line, unfolded) for line in lines] for lines in written]
     sides = [side for lines in parts for line in lines for side in (line.left, line.right)]
-    compared = (call("-", line.left, line.right) for line in parts[0] if line.left != line.right)
+    compared = (call("-", r.left, r.right) for r in parts[0] if r not in (defined(r.left), *parts[2]))
     if vector := next((t for each in compared for t in _measurements(each) if t.name in _VECTORS), None):
         raise InputError(f"{show(vector)} is a vector; compare its norm or an entry")
     # What stands in a hypothesis has a value. Of any other quantity that must be shown.
@@ -98,8 +99,8 @@ def _needs_of_binder(term: Call) -> tuple[Relation, ...]:
     body, *span = term.arguments
     doubtful = [call("/", ONE, part.arguments[1]) for part in calls(body, "/")]
     doubtful += [part for part in calls(body, "^") if not show(part.arguments[1]).isdigit()]
-    doubtful += [call("sqrt", p) for _, p in (part.arguments for part in calls(body, "norm")) if p != "oo"]
-    doubtful += [call("log", part.arguments[1]) for part in calls(body, "entry", "ranked")]
+    orders = (part.arguments[1] for part in calls(body, "norm"))
+    doubtful += [call("sqrt", p) for p in orders if p != "oo" and not isinstance(p, Fraction)]
     doubtful += calls(body, "sqrt", "log", "log2", "factorial", "binomial", *BINDERS)
     is_finite = term.name in ("sum", "integral") and INFINITE.keys().isdisjoint(span)
     if not is_finite or any(any(_measurements(part)) for part in doubtful):

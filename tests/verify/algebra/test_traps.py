@@ -45,7 +45,9 @@ def test_its_sound_twin_is(claim):
     assert prove(claim)
 
 
-@pytest.mark.parametrize("given", ["k = ceil(log(n, 2)); k >= 1", "sqrt(n)^2 == n", "log(n^2) >= 2*log(n)"])
+@pytest.mark.parametrize(
+    "given", ["k = ceil(log(n)/log(2)); k >= 1", "sqrt(n)^2 == n", "log(n^2) >= 2*log(n)"]
+)
 def test_a_search_does_not_pass_over_a_case_whose_hypotheses_it_cannot_settle(given):
     over = {"n": [1, 3, 4, 8]}
     assert search("n < 8", given=given, over=over).status == "undecided"
@@ -73,6 +75,22 @@ def test_what_a_symbol_denies_is_a_hypothesis_too(assumed, excluded, allowed):
     assert refute(sympy.Ne(x, allowed, evaluate=False), at={"x": str(allowed)}).status == "refuted"
 
 
+def test_a_logarithm_to_the_base_two_is_exact():
+    assert search("n <= 2^k", given="k = ceil(log(n, 2)); k >= 1", over={"n": [2, 3, 8]}).cases == 3
+
+
+def test_no_step_takes_the_id_of_another_theorems_last():
+    false = 'name = "a"\ngiven = "x > 0"\nshows = "x > 5"\nstep = [{name = "b-qed", prove = "x > 5"}]'
+    true = 'name = "a-b"\nshows = "1 > 0"\nstep = [{name = "s", prove = "1 > 0"}]'
+    for theorems in ((false, true), (true, false)):
+        with pytest.raises(InputError, match="gives an id that is"):
+            paper(*theorems)
+
+
+def test_a_name_that_a_step_defines_anew_need_not_be_an_integer():
+    assert failures(one_step('given = "integer(m)"', 'given = "m = pi"\nprove = "m > 3"')) == {}
+
+
 def test_infinity_does_not_stand_for_a_variable():
     claim = "limit(1/(1 + u^2), u, a) + c > 0"
     theirs = f'name = "A"\ngiven = "c >= 0; real(a)"\nshows = "{claim}"\nstep = [{{name = "s", cite = "x"}}]'
@@ -96,7 +114,7 @@ def test_a_step_may_take_a_defined_name_to_be_an_integer():
     ("claim", "holds"),
     [
         ("sum(norm(x, -j), j, 1, n) >= 0", False),
-        ("sum(ranked(x, j - 1), j, 1, n) >= 0", False),
+        ("sum(ranked(x, j)*norm(x, 2), j, 1, 1500)^2 >= 0", True),
         ("head(x, 1)^2 >= 0", False),
         ("sum(norm(x, j) + 0*ranked(x, j), j, 1, n)^2 >= 0", True),
     ],

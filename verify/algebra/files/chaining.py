@@ -70,11 +70,11 @@ def _text(lines: Iterable[Relation]) -> str:
 
 
 def _trimmed(given: Hypotheses, relations: Lines, integers: frozenset[str], lines: Lines) -> Hypotheses:
-    """With only the definitions and the integers that the relations and the lines use."""
+    """With only what the relations and the lines use. ``integers`` are the step's own."""
     used = given.reach(*lines, *relations)
     definitions = {name: given.definitions[name] for name in used if name in given.definitions}
     relations += tuple(map(whole, sorted(integers.intersection(definitions))))
-    return Hypotheses(relations, definitions, integers.intersection(used).difference(definitions))
+    return Hypotheses(relations, definitions, (given.integers | integers) & {*used} - {*definitions})
 
 
 def _declared(given: Hypotheses) -> set[str]:
@@ -165,7 +165,7 @@ class Chain:
 
     def _given(self, lines: Lines, known: Lines, own: Hypotheses) -> Hypotheses:
         """The step's own hypotheses, after the others that bear on them or on the lines."""
-        whole = Hypotheses(definitions={**self.standing.definitions, **own.definitions})
+        whole = Hypotheses((), {**self.standing.definitions, **own.definitions}, self.standing.integers)
         # Where a step defines a name anew, the theorem's hypotheses are still about the old one.
         anew, old = own.definitions.keys() & self.standing.definitions, meanings(self.standing.definitions)
         standing = (
@@ -173,7 +173,7 @@ class Chain:
         )
         others = (relation for relation in (*standing, *known) if relation not in own.relations)
         relations = linked((*others, *own.relations), whole, *lines, *own.relations)
-        return _trimmed(whole, relations, own.integers | self.standing.integers, lines)
+        return _trimmed(whole, relations, own.integers, lines)
 
     def _statement(
         self, lines: Lines, known: Lines, own: Hypotheses | None = None, using: Lines = ()
@@ -205,12 +205,12 @@ class Chain:
         witness = point_of(entry, "witness") or {}
         # A witness may give a defined quantity a value of its own.
         named = {name: term for name, term in self.standing.definitions.items() if name not in witness}
-        whole = Hypotheses(definitions=named | dict(own.definitions))
+        whole = Hypotheses((), named | dict(own.definitions), self.standing.integers)
         # A chain's hypotheses are the corrected ones, which the printed line did not have.
         inherited = [
             r for r in self.standing.relations if not self.shows and {*whole.variables(r)} <= {*witness}
         ]
-        given = _trimmed(whole, (*inherited, *own.relations), self.standing.integers | own.integers, lines)
+        given = _trimmed(whole, (*inherited, *own.relations), own.integers, lines)
         return Erratum(
             type=entry["erratum"],
             printed=Statement(claim=entry["printed"], given=str(given)),

@@ -66,10 +66,10 @@ def read_paper(name: str, parts: Sequence[Table], *, with_places: bool = False) 
     return replace(paper, corrections=tuple(corrections))
 
 
-def _new_id(table: Table, prefix: str, ids: set[str]) -> str:
+def _new_id(table: Table, prefix: str, ids: set[str], suffix: str = "") -> str:
     if not _NAME.fullmatch(table["name"]):
         raise table.mistake("a name has at most 60 letters, digits, dots and hyphens, and no spaces", "name")
-    if (new := f"{prefix}{table['name']}").lower() in ids:
+    if (new := f"{prefix}{table['name']}{suffix}").lower() in ids:
         raise table.mistake(f"the name {table['name']!r} is taken, or gives an id that is", "name")
     ids.add(new.lower())  # Witnesses are named by id, and some file systems ignore case.
     return new
@@ -106,7 +106,7 @@ def _theorem(
         notation=dict(table["notation"]),
         gaps_at=point_of(table, "gaps_at") or {},
     )
-    ids.add(f"{theorem.id}-{CLOSING}".lower())
+    _new_id(table, f"{paper.id}/", ids, f"-{CLOSING}")
     chain, steps = Chain(theorem, table, earlier), []
     for entry in table.tables("step"):
         step = Step(

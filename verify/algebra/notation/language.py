@@ -306,6 +306,7 @@ def _term(node: ast.expr) -> Term:
             if name == "log10" and len(terms) == 1:
                 name, terms = "log", (*terms, Fraction(10))
             if name == "log" and len(terms) == 2:
-                return Call("/", tuple(Call("log", (term,)) for term in terms))
+                quotient = Call("/", tuple(Call("log", (term,)) for term in terms))
+                return Call("log2", terms[:1]) if terms[1] == 2 else quotient  # It is exact at powers of 2.
             return Call(name, terms)
     raise InputError(f"{ast.unparse(node)!r} is not made of numbers, names, + - * / ^ and function calls")

@@ -80,8 +80,7 @@ def ranked(x: Vector, rank: Real) -> Fraction:
 
 def median(x: Vector) -> Fraction:
     """The median of the magnitudes."""
-    ordered = sorted(map(abs, x))
-    return (ordered[len(x) // 2] + ordered[(len(x) - 1) // 2]) / 2
+    return (ranked(x, Fraction(len(x) // 2 + 1)) + ranked(x, Fraction((len(x) + 1) // 2))) / 2
 
 
 def mean_square(x: Vector, k: Real) -> Fraction:
@@ -115,7 +114,7 @@ def two_buckets(c1: Fraction, c2: Fraction, c3: Fraction, first: Fraction, secon
 def vandermonde(x: Vector, rows: Real) -> Vector:
     """The measurements Σ x_i·i^j for j below ``rows``."""
     scale, whole = _integers(x)
-    sums = (sum(value * i**j for i, value in enumerate(whole, 1)) for j in range(_from_one(rows, 64)))
+    sums = (sum(value * i**j for i, value in enumerate(whole, 1)) for j in range(reals.whole(rows, 64)))
     return tuple(Fraction(value, scale) for value in sums)
 
 
@@ -140,7 +139,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Real]]] = {
     "median": ("v", median),
     "dot": ("vv", lambda x, y: sum(map(mul, x, y), _ZERO)),
     "length": ("v", lambda x: Fraction(len(x))),
-    "ones": ("n", lambda n: (_ONE,) * _from_one(n)),
+    "ones": ("n", lambda n: (_ONE,) * reals.whole(n)),
     "above": ("vn", above),
     "mean_square": ("vn", mean_square),
     "same_parity": ("vv", same_parity),
