@@ -210,7 +210,7 @@ def json_text(value: Any) -> str:
 
     def special(item: Any) -> Any:
         if isinstance(item, Verbatim):
-            return {"python": re.sub(r"\n *", "", literal(item))}
+            return {"as source": re.sub(r"\n *", "", literal(item))}
         if isinstance(item, bytes):
             return {"hex": item.hex()}
         if isinstance(item, set | frozenset | range):

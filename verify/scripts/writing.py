@@ -24,7 +24,7 @@ from verify.text import fenced, line
 _MOST_INLINE = 4000
 _HEAD = '''"""Shows a fault in the code that CLAIM["target"] names.
 
-Exits with 1 while the fault is there, with 0 once it is mended, and with 2 if the code cannot be loaded.
+Exits with 1 while the fault is there, with 0 once it is mended, and with 2 if it cannot tell.
 """'''
 _WRITERS_HEAD = '"""Writes the dumps that the script beside it loads, in a process of its own."""'
 _OWN_FOLDER_LAST = """import sys

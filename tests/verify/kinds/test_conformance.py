@@ -17,6 +17,7 @@ from verify.checks import shrinking
 from verify.checks.probe import _traits
 from verify.kinds.catalogue import _OF_BUILT_IN_SCHEMES, STATED, kind_of, stated_kinds
 from verify.kinds.stream_engine.kind import DeclaredKind
+from verify.scripts.source import gathered, literal
 from verify.suite.catalogue import built_in_schemes
 
 SMALL = {"capacity": 40}
@@ -113,6 +114,14 @@ def test_an_exact_sketch_is_right_on_every_input_and_every_question(name, consum
             if kind.calls(about, stream) < 8000:
                 stored = kind.read(json.loads(json.dumps(kind.write(stream))))
                 assert kind.trial(about, stored, 0).loss == 0, (family.name, member.label)
+                if member is family.members[0] and not consumes:
+                    assert_a_script_can_hold(kind.recipe(about, stream, 0))
+
+
+def assert_a_script_can_hold(recipe):
+    assert gathered([recipe.judge], {})
+    for expected in [step["expected"] for step in recipe.case["steps"] if "expected" in step][-2:]:
+        np.testing.assert_equal(eval(literal(expected)), expected.value)
 
 
 @every_kind

@@ -92,8 +92,8 @@ def may_fail_on_average(trial: Any) -> int:
 
 def read_cases() -> Any:
     def special(value: dict[str, Any]) -> Any:
-        if "python" in value:
-            return eval(value["python"])  # Data that JSON would have changed, such as a dict by number.
+        if "as source" in value:
+            return eval(value["as source"])  # Data that JSON would have changed, such as a dict by number.
         if "hex" in value:
             return bytes.fromhex(value["hex"])
         return complex(*value["complex"]) if "complex" in value else value
