@@ -35,15 +35,16 @@ def _is_fragile(thread: int) -> bool:
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:
     """What ``work`` returns, or None if it is stopped. Processor time does not depend on other load."""
     deadline, thread = time.process_time() + seconds, ctypes.c_ulong(threading.get_ident())
-    finished, deciding = threading.Event(), threading.Lock()
+    finished, deciding = False, threading.Lock()
     interrupts: list[Callable[[], None]] = []
     outer = _INTERRUPTS.set(interrupts)
 
     def watch() -> None:
         pause = _TICK
-        while not finished.wait(pause):
+        while not finished:
+            time.sleep(pause)
             with deciding:
-                if time.process_time() > deadline and not finished.is_set():
+                if time.process_time() > deadline and not finished:
                     for interrupt in interrupts:
                         interrupt()
                     pause = _SOON if _is_fragile(thread.value) else _AGAIN
@@ -56,7 +57,7 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
             return work()
         finally:
             with deciding:
-                finished.set()
+                finished = True
     except _Expired:
         return None
     except Exception:  # Compiled code turns an exception or an interrupt into an error of its own.
@@ -64,4 +65,5 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
             return None
         raise
     finally:
+        finished = True  # The limit may have struck just before it was set above.
         _INTERRUPTS.reset(outer)

@@ -132,8 +132,7 @@ def _require_step(entry: Table) -> None:
     entry.require(
         "a step", {"name": str}, common | dict.fromkeys(_SUPPORTS, str) | extras | _ERRATUM | erratum
     )
-    supports = [key for key in _SUPPORTS if key in entry]
-    if len(supports) != 1:
+    if len(supports := [key for key in _SUPPORTS if key in entry]) != 1:
         raise entry.mistake(f"a step needs exactly one of {', '.join(_SUPPORTS)}", *supports[-1:])
     required, optional = {"name": str, supports[0]: str}, common | _SUPPORTS[supports[0]]
     if "erratum" in entry and supports[0] in ("prove", "test"):

@@ -69,8 +69,7 @@ def above(x: Vector, level: Real) -> Vector:
 
 def entry(x: Vector, position: Real) -> Fraction:
     """The entry at a position counted from 1; zero beyond the end."""
-    index = _from_one(position, inf)
-    return x[index - 1] if index <= len(x) else _ZERO
+    return x[index - 1] if (index := _from_one(position, inf)) <= len(x) else _ZERO
 
 
 def ranked(x: Vector, rank: Real) -> Fraction:
